@@ -1,0 +1,1 @@
+"""Benchmarks of gapkopt and its peers: `python -m benchmarks --help`."""

@@ -1,0 +1,43 @@
+"""Solve the Generalized Assignment Problem: give each job to one agent, within capacities."""
+
+from gapkopt import plot
+from gapkopt.io.api import read, read_all, read_solution, write, write_solution
+from gapkopt.model.assignment import UNASSIGNED, Assignment, Violation
+from gapkopt.model.errors import InvalidInputError
+from gapkopt.model.generate import generate
+from gapkopt.model.instance import Instance
+from gapkopt.model.result import Progress, Result, SolveInterrupted, Status
+from gapkopt.solver.api import solve, warmup
+from gapkopt.solver.batch import solve_many
+from gapkopt.stages.assign import assign
+from gapkopt.stages.improve import improve
+from gapkopt.stages.reduce import reduce
+from gapkopt.stages.repair import repair
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "UNASSIGNED",
+    "Assignment",
+    "Instance",
+    "InvalidInputError",
+    "Progress",
+    "Result",
+    "SolveInterrupted",
+    "Status",
+    "Violation",
+    "assign",
+    "generate",
+    "improve",
+    "plot",
+    "read",
+    "read_all",
+    "read_solution",
+    "reduce",
+    "repair",
+    "solve",
+    "solve_many",
+    "warmup",
+    "write",
+    "write_solution",
+]

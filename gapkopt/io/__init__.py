@@ -1,0 +1,1 @@
+"""Files: one module a format, and the decoding and table handling that they share."""

@@ -1,0 +1,117 @@
+"""Solutions as tables and as JSON: each job's agent, by label."""
+
+import math
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from gapkopt.io import json_format
+from gapkopt.io.cells import WHOLE, protect, unprotect
+from gapkopt.io.sheet import Output, Sheet
+from gapkopt.model import display
+from gapkopt.model.assignment import UNASSIGNED, Assignment
+from gapkopt.model.errors import InvalidInputError
+from gapkopt.model.instance import Instance
+from gapkopt.model.labels import Labels, some
+from gapkopt.model.result import Result
+
+KIND = "gapkopt-solution"
+
+
+def _by_text(kind: str, labels: Labels) -> dict[Hashable, int]:
+    """Return each label's position by its text, which is all that a table keeps of it."""
+    place: dict[Hashable, int] = {str(label): k for k, label in enumerate(labels)}
+    if len(place) < len(labels):
+        raise InvalidInputError(f"two {kind} have labels that read the same as text: use .json")
+    return place
+
+
+def _cell(item: Any) -> str | float:
+    if item is None:
+        return ""
+    if isinstance(item, str):
+        return f"'{item}" if item[:1] == "-" and WHOLE.fullmatch(item) else protect(item)
+    return item if type(item) is int else protect(str(item))
+
+
+def to_outputs(assignment: Assignment) -> dict[str, Output]:
+    """Return a table of the jobs, and one of the agents."""
+    _by_text("agents", assignment.instance.agents)
+    _by_text("jobs", assignment.instance.jobs)
+    tables = {"Assignment": display.job_table(assignment), "Loads": display.agent_table(assignment)}
+    return {
+        title: Output(
+            list(table),
+            [
+                list(map(_cell, column)) if name in ("job", "agent") else column.tolist()
+                for name, column in table.items()
+            ],
+        )
+        for title, table in tables.items()
+    }
+
+
+def from_sheet(sheet: Sheet, instance: Instance) -> Assignment:
+    """Return the assignment in a table with the columns job and agent."""
+    jobs, agents = ([unprotect(c) if c else None for c in sheet.labels(k)] for k in ("job", "agent"))
+    places = _by_text("jobs", instance.jobs), _by_text("agents", instance.agents)
+    return _assemble(instance, list(zip(jobs, agents, strict=True)), *places, sheet.where)
+
+
+def _json_label(label: Hashable) -> Hashable:
+    return label if label is None or json_format.can_hold(label) else str(label)
+
+
+def format_json(solution: Assignment | Result) -> str:
+    """Return a solution as JSON; a result keeps its status and bound too."""
+    assignment = solution.assignment if isinstance(solution, Result) else solution
+    content: dict[str, Any] = {"objective": solution.objective}
+    if isinstance(solution, Result):
+        gap = solution.gap if solution.gap != math.inf else None
+        content = {"status": solution.status, **content, "bound": solution.bound, "gap": gap}
+        content |= {"runtime": solution.runtime, "reason": solution.reason}
+    rows = assignment and assignment.to_dict().items()
+    content["assignment"] = None if rows is None else [
+        {"job": _json_label(job), "agent": _json_label(agent)} for job, agent in rows
+    ]
+    return json_format.dump(KIND, content)
+
+
+def parse_json(text: str, instance: Instance) -> Assignment:
+    """Return the assignment in a JSON text."""
+    rows = json_format.load(text, KIND).get("assignment")
+    if not isinstance(rows, list):
+        raise InvalidInputError("it holds no assignment")
+    entries = []
+    for k, row in enumerate(rows):
+        if not isinstance(row, dict) or not {"job", "agent"} <= row.keys():
+            raise InvalidInputError(f"assignment[{k}] must be an object with 'job' and 'agent'")
+        job, agent = (json_format.label_from(row[key]) for key in ("job", "agent"))
+        entries.append((_json_label(job), _json_label(agent)))
+    jobs, agents = (
+        {_json_label(label): k for k, label in enumerate(labels)}
+        for labels in (instance.jobs, instance.agents)
+    )
+    return _assemble(instance, entries, jobs, agents, lambda k: f"assignment[{k}]")
+
+
+def _assemble(
+    instance: Instance,
+    entries: Sequence[tuple[Hashable, Hashable]],
+    jobs: dict[Hashable, int],
+    agents: dict[Hashable, int],
+    where: Callable[[int], str],
+) -> Assignment:
+    agent_of, seen = np.full(len(instance.jobs), UNASSIGNED), np.zeros(len(instance.jobs), bool)
+    for k, (job, agent) in enumerate(entries):
+        if job not in jobs:
+            raise InvalidInputError(f"{where(k)}: the instance has no job {job!r:.60}")
+        if agent is not None and agent not in agents:
+            raise InvalidInputError(f"{where(k)}: the instance has no agent {agent!r:.60}")
+        if seen[jobs[job]]:
+            raise InvalidInputError(f"{where(k)}: job {job!r} is listed twice")
+        seen[jobs[job]], agent_of[jobs[job]] = True, UNASSIGNED if agent is None else agents[agent]
+    if missing := [instance.jobs[j] for j in np.flatnonzero(~seen)]:
+        raise InvalidInputError(f"it lacks job {some(missing)}; list a job left out with no agent")
+    return Assignment(instance, agent_of)

@@ -1,0 +1,205 @@
+"""What one limit tells each of its pairs: how much likelier a good load is with it than without.
+
+The pairs are taken as independent, each present with its `chance`. A load within the limits
+weighs `exp(tilt * load)`, so a priced limit wants to be met exactly; a load outside weighs
+next to nothing. With few undecided pairs the load's distribution is tabulated; with many it is
+close to normal, and no table is needed.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gapkopt.kernels.jit import Floats, Ints, Singles, inline, step, vectorised
+
+TINY = np.float32(1e-18)
+"""The floor of every table: products of two entries then stay clear of slow subnormals."""
+
+LOG_TINY = -41.0
+LOG_CLIP = 20.0
+"""Messages stay within this logarithm, so that sums of them keep their precision."""
+
+
+class Limit(NamedTuple):
+    """One agent's limits on one resource."""
+
+    lower: float
+    upper: float
+    tilt: float
+    whole: bool
+
+
+class Settings(NamedTuple):
+    """How messages are computed."""
+
+    decided: float  # a chance this close to 0 or 1 does not enter the table
+    normal: float  # with this much variance in the number of jobs, the load counts as normal
+    wall: float  # the logarithm of the weight lost on breaking a limit
+    slope: float  # and of the further loss for each heaviest job's worth of excess
+    cells: int  # the widest table
+
+
+class Desk(NamedTuple):
+    """One entry for each pair of the agent at hand, and the tables."""
+
+    chance: Floats
+    weight: Floats
+    message: Floats
+    undecided: Ints
+    forward: Singles  # a row for each undecided pair, end to end
+    backward: Singles  # two rows that take turns
+
+
+@vectorised
+def _fill_goal(goal: Singles, low: float, high: float, tilt: float, wall: float, fall: float) -> None:
+    """Weigh each load: tilted from `low` to `high`, and falling away outside."""
+    last = len(goal) - 1.0
+    inner_low, inner_high = min(max(low, 0.0), last), min(max(high, 0.0), last)
+    peak = np.float32(inner_high if tilt > 0 else inner_low)
+    a, b, rise = np.float32(inner_low), np.float32(inner_high), np.float32(tilt)
+    drop, decay, zero = np.float32(wall), np.float32(fall), np.float32(0)
+    for k in range(len(goal)):
+        load = np.float32(np.int32(k))
+        inside = min(max(load, a), b)
+        outside = abs(load - inside)
+        log = rise * (inside - peak) - decay * outside - (drop if outside > zero else zero)
+        # exp by repeated squaring, which vectorises where the library's does not
+        y = max(log, np.float32(LOG_TINY)) * np.float32(1 / 128)
+        y = np.float32(1) + y * (np.float32(1) + y * (np.float32(0.5) + y * np.float32(1 / 6)))
+        for _ in range(7):
+            y *= y
+        goal[k] = y
+
+
+@vectorised
+def _blend(target: Singles, without: Singles, within: Singles, chance: float) -> None:
+    p, q = np.float32(chance), np.float32(1 - chance)
+    for s in range(len(target)):
+        target[s] = q * without[s] + (p * within[s] + TINY)
+
+
+@vectorised
+def _odds(loads: Singles, without: Singles, within: Singles) -> float:
+    absent = present = np.float32(0)
+    for s in range(len(loads)):
+        absent += loads[s] * without[s]
+        present += loads[s] * within[s]
+    return float(present) / float(absent)
+
+
+@inline
+def _padded(cells: int) -> int:
+    """Round up to whole vectors: a loop's scalar remainder costs more than its body."""
+    return (cells + 31) & -32
+
+
+@step
+def _by_table(desk: Desk, count: int, rows: int, limit: Limit, heaviest: float, top: float, s: Settings) -> int:
+    """Send exact messages. `limit` is net of the placed pairs; no load above `top` matters."""
+    span = top + 2 * heaviest
+    scale = 1.0 if limit.whole and span <= s.cells else s.cells / span
+    pad, width = _padded(int(heaviest * scale + 1.5)), _padded(int(top * scale + 1.5))
+    stride, forward = pad + width, desk.forward
+    if (rows + 1) * stride > len(forward):
+        return -1
+    forward[:stride] = 0
+    forward[pad] = 1
+    for row in range(rows - 1):
+        k, here = desk.undecided[row], row * stride + pad
+        shift = int(desk.weight[k] * scale + 0.5)
+        forward[here + width : here + stride] = 0
+        target = forward[here + stride : here + stride + width]
+        _blend(target, forward[here:], forward[here - shift :], desk.chance[k])
+    old, new = desk.backward[0], desk.backward[1]
+    low = pad + np.ceil(limit.lower * scale) if limit.lower > -heaviest else 0.0
+    high = pad + np.floor(limit.upper * scale)
+    fall = s.slope / (heaviest * scale)
+    _fill_goal(old[: stride + pad], min(low, high), high, limit.tilt / scale, s.wall, fall)
+    for cell in range(stride, stride + pad):
+        new[cell] = old[cell]
+    for row in range(rows - 1, -1, -1):
+        k, here = desk.undecided[row], row * stride + pad
+        shift = int(desk.weight[k] * scale + 0.5)
+        desk.message[k] = _odds(forward[here : here + width], old[pad:], old[pad + shift :])
+        _blend(new[:stride], old, old[shift:], desk.chance[k])
+        old, new = new, old
+    # The last row weighs every shift of the whole load, which is all a decided pair needs.
+    for k in range(count):
+        shift = int(desk.weight[k] * scale + 0.5)
+        if desk.chance[k] <= s.decided:
+            desk.message[k] = old[pad + shift] / old[pad]
+        elif desk.chance[k] >= 1 - s.decided:
+            desk.message[k] = old[pad] / old[pad - shift]
+    return (rows + 2) * (20 + stride // 7)
+
+
+@step
+def _truncated(low: float, high: float) -> tuple[float, float]:
+    """Return the mean and the variance of a standard normal between two ends."""
+    sign = 1.0
+    if low + high > 0:
+        low, high, sign = -high, -low, -1.0
+    if high < -25:  # So far out the density underflows, and is as good as exponential.
+        spread = min(-1 / high, (high - low) / 2)
+        return sign * (high - spread), spread * spread
+    mass = math.sqrt(math.pi / 2) * (math.erfc(-high / 2**0.5) - math.erfc(-low / 2**0.5))
+    at_low, at_high = math.exp(-low * low / 2) / mass, math.exp(-high * high / 2) / mass
+    mean = at_low - at_high
+    return sign * mean, 1 + low * at_low - high * at_high - mean * mean
+
+
+@step
+def _by_normal(desk: Desk, count: int, limit: Limit, mean: float, variance: float) -> None:
+    """Send messages from the normal factor that has the limit's effect on a normal load."""
+    sigma = math.sqrt(variance)
+    margin = max(0.5 if limit.whole else 0.0, 1e-3 * sigma)
+    centre = mean + limit.tilt * variance
+    low = limit.lower - margin if limit.lower > 0 else min(centre, limit.upper) - 40 * sigma
+    shift, narrowing = _truncated((low - centre) / sigma, (limit.upper + margin - centre) / sigma)
+    narrowing = min(max(narrowing, 1e-4), 1.0)
+    pull = (limit.tilt + shift / sigma) / narrowing
+    stiffness = (1 / narrowing - 1) / variance
+    for k in range(count):
+        p, w = desk.chance[k], desk.weight[k]
+        rest = max(variance - p * (1 - p) * w * w, 0.0)
+        log = w * (pull - stiffness * w * (0.5 - p)) / (1 + stiffness * rest)
+        desk.message[k] = math.exp(min(max(log, -LOG_CLIP), LOG_CLIP))
+
+
+@step
+def send(desk: Desk, count: int, limit: Limit, settings: Settings) -> int:
+    """Fill in the messages for the first `count` pairs on the desk, and return the work."""
+    placed = reach = heaviest = mean = variance = doubt = 0.0
+    rows = 0
+    for k in range(count):
+        p, w = desk.chance[k], desk.weight[k]
+        heaviest = max(heaviest, w)
+        mean += p * w
+        variance += p * (1 - p) * w * w
+        is_open = (p > settings.decided) & (p < 1 - settings.decided)
+        placed += w if p >= 1 - settings.decided else 0.0
+        reach += w if is_open else 0.0
+        doubt += p * (1 - p)
+        desk.undecided[rows] = k
+        rows += is_open
+    if heaviest == 0:
+        desk.message[:count] = 1
+        return count
+    if doubt < settings.normal or variance == 0:
+        net = Limit(limit.lower - placed, limit.upper - placed, limit.tilt, limit.whole)
+        top = min(reach, max(net.upper, 0.0) + heaviest)
+        work = _by_table(desk, count, rows, net, heaviest, top, settings)
+        if work >= 0:
+            return work
+    _by_normal(desk, count, limit, mean, max(variance, 1e-6 * heaviest * heaviest))
+    return 100 + 8 * count
+
+
+def new_desk(pairs: int, settings: Settings) -> Desk:
+    """Return a desk for agents of up to `pairs` pairs."""
+    chance, weight, message = np.empty((3, pairs))
+    row = settings.cells + 128
+    forward = np.empty((min(pairs, 256) + 1) * row, np.float32)
+    backward = np.empty((2, row), np.float32)
+    return Desk(chance, weight, message, np.empty(pairs + 1, np.int64), forward, backward)

@@ -1,0 +1,240 @@
+"""Check the arguments of `Instance` and turn them into its fields."""
+
+from collections.abc import Sized
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gapkopt.model.errors import InvalidInputError
+from gapkopt.model.labels import Aligner, Labels
+from gapkopt.model.numbers import (
+    as_indices,
+    as_numbers,
+    cell,
+    check_choice,
+    narrowed,
+    reject,
+    show,
+    summable,
+)
+from gapkopt.model.pairs import Pairs, per_job
+from gapkopt.model.size import MAX_PAIRS, check_size
+from gapkopt.model.value import Array
+
+
+class Draft(NamedTuple):
+    """Pairs sorted by job and agent, with unchecked numbers. `row` is their place as given."""
+
+    agent: Array
+    job: Array
+    values: Array
+    weights: Array
+    capacities: Array
+    jobs: int
+    row: Array | None = None
+
+
+class Limits(NamedTuple):
+    """The limits besides the capacities, unchecked."""
+
+    min_loads: Any
+    min_jobs: Any
+    max_jobs: Any
+
+
+def draft_matrices(
+    aligner: Aligner, values: Any, weights: Any, capacities: Any, allowed: Any
+) -> Draft:
+    """List the allowed pairs of matrices."""
+    values = aligner.numbers("values", values, "agents", "jobs")
+    weights = aligner.numbers("weights", weights, "resources", "agents", "jobs")
+    capacities = _capacities(aligner, capacities)
+    r, m = capacities.shape
+    if weights.ndim == 3 and (r, m) != weights.shape[:2] == (m, r):
+        _check_shape("capacities", capacities, [capacities.T.shape], "resources")
+    n = values.shape[-1] if values.ndim else 0
+    if values.ndim == 2 and len(values) != m == n:
+        n = len(values)
+    _check_shape("values", values, [(m, n), (n,)])
+    one_resource = [(m, n), (n,)] if r == 1 else []
+    _check_shape("weights", weights, [*one_resource, (r, m, n), (r, 1, n)])
+    mask = np.broadcast_to(True, (m, n))
+    if allowed is not None:
+        mask = as_mask("allowed", aligner.numbers("allowed", allowed, "agents", "jobs"), [(m, n)])
+    check_size(m * n if allowed is None else int(mask.sum()), r)
+    job, agent = (index.astype(np.int32) for index in np.nonzero(mask.T))
+    listed = np.empty((r, len(job)), dtype=weights.dtype)
+    for row, matrix in zip(listed, np.broadcast_to(weights, (r, m, n)), strict=True):
+        row[:] = matrix.T[mask.T]
+    return Draft(agent, job, np.broadcast_to(values, (m, n)).T[mask.T], listed, capacities, n)
+
+
+def draft_pairs(aligner: Aligner, columns: dict[str, Any], capacities: Any, left: Any) -> Draft:
+    """Sort pairs that were given one by one, in the columns agent, job, values and weights."""
+    _check_same_rows(columns)
+    capacities = _capacities(aligner, capacities)
+    r, m = capacities.shape
+    agent = as_indices("agent", columns["agent"], 0, m)
+    n = len(aligner.known["jobs"]) if "jobs" in aligner.known else None
+    job = as_indices("job", columns["job"], 0, MAX_PAIRS if n is None else n)
+    if n is None:
+        is_list = isinstance(left, Sized) and getattr(left, "ndim", 1) == 1
+        n = max(int(job.max(initial=-1)) + 1, len(left) if is_list else 0)
+    size = len(agent)
+    check_size(max(size, n), r)
+    values, weights = (as_numbers(name, columns[name]) for name in ("values", "weights"))
+    _check_shape("job", job, [(size,)])
+    _check_shape("values", values, [(size,)])
+    _check_shape("weights", weights, [(size,)] * (r == 1) + [(r, size)], "resources")
+    key = job * m + agent
+    row = np.argsort(key, kind="stable")
+    if (repeats := np.flatnonzero(np.diff(key[row]) == 0)).size:
+        first, second = row[repeats[0] : repeats[0] + 2]
+        raise InvalidInputError(
+            f"pairs {first} and {second} repeat agent {aligner.labels('agents', m)[agent[first]]!r}"
+            f" with job {aligner.labels('jobs', n)[job[first]]!r}: list each pair once"
+        )
+    agent, job = agent.astype(np.int32)[row], job.astype(np.int32)[row]
+    return Draft(agent, job, values[row], weights.reshape(r, size).take(row, 1), capacities, n, row)
+
+
+def as_mask(name: str, array: Array, shapes: list[Any]) -> Array:
+    """Return booleans in one of `shapes`."""
+    _check_shape(name, array, shapes)
+    reject(name, array, (array != 0) & (array != 1), "give True or False")
+    return np.asarray(array != 0)
+
+
+def finish(aligner: Aligner, draft: Draft, sense: Any, left: Any, limits: Limits) -> dict[str, Any]:
+    """Return the fields of an instance; `left` is its argument `unassigned`."""
+    check_choice("sense", sense, ("min", "max"))
+    never = np.inf if sense == "min" else -np.inf
+    (r, m), n = draft.capacities.shape, draft.jobs
+    unassigned = _unassigned(aligner, left, n, never)
+    min_loads = _limit(aligner, "min_loads", limits.min_loads, (r, m), 0)
+    min_jobs = _limit(aligner, "min_jobs", limits.min_jobs, (m,), 0)
+    max_jobs = _limit(aligner, "max_jobs", limits.max_jobs, (m,), np.inf)
+    agents, jobs = aligner.labels("agents", m), aligner.labels("jobs", n)
+    _check_order("min_loads", min_loads, "capacities", draft.capacities, agents)
+    _check_order("min_jobs", min_jobs, "max_jobs", max_jobs, agents)
+    pairs = _pairs(draft, never, unassigned, agents, jobs)
+    return {
+        "sense": sense,
+        "pairs": pairs,
+        "capacities": squeezed(narrowed(draft.capacities)),
+        "unassigned": None if unassigned is None else narrowed(unassigned),
+        "min_loads": None if min_loads is None else squeezed(min_loads),
+        "min_jobs": min_jobs,
+        "max_jobs": max_jobs,
+        "agents": agents,
+        "jobs": jobs,
+        "resources": aligner.labels("resources", r),
+        "_shortlist": None,
+    }
+
+
+def squeezed(by_resource: Array) -> Array:
+    """Drop the resource axis if there is one resource."""
+    return by_resource[0] if len(by_resource) == 1 else by_resource
+
+
+def _check_shape(name: str, array: Array, shapes: list[Any], rows: str = "agents") -> None:
+    if array.shape in shapes:
+        return
+    wanted = " or ".join(map(str, dict.fromkeys(shapes)))
+    swapped = (*array.shape[:-2], *array.shape[:-3:-1])
+    if array.ndim > 1 and (swapped in shapes or array.shape[::-1] in shapes):
+        hint = f"it looks transposed, as rows are {rows}"
+    else:
+        hint = "capacities sets the numbers of agents and resources, and values that of jobs"
+    raise InvalidInputError(f"{name} has shape {array.shape} but needs {wanted}: {hint}")
+
+
+def _check_same_rows(columns: dict[str, Any]) -> None:
+    indexed = [(name, data.axes[0]) for name, data in columns.items() if hasattr(data, "axes")]
+    for name, index in indexed[1:]:
+        if not index.equals(indexed[0][1]):
+            raise InvalidInputError(
+                f"{name} and {indexed[0][0]} have different indexes: take them from one table"
+            )
+
+
+def _capacities(aligner: Aligner, given: Any) -> Array:
+    array = aligner.numbers("capacities", given, "resources", "agents")
+    if array.ndim not in (1, 2) or not array.size:
+        raise InvalidInputError(
+            f"capacities has shape {array.shape}: give a number for each agent, at least one, "
+            "or a row of them for each resource"
+        )
+    reject("capacities", array, ~(array >= 0), "it must be a number and not negative")
+    return np.atleast_2d(array)
+
+
+def _limit(
+    aligner: Aligner, name: str, given: Any, shape: tuple[int, ...], idle: float
+) -> Array | None:
+    """Return a limit for each agent, or None if all are `idle` and so limit nothing."""
+    if given is None:
+        return None
+    array = aligner.numbers(name, given, *("resources", "agents")[-len(shape) :])
+    flat = [shape[1:]] if len(shape) == 2 and shape[0] == 1 else []
+    _check_shape(name, array, [*flat, shape, ()], "resources")
+    reject(name, array, ~(array >= 0), "it must be a number and not negative")
+    reject(name, array, np.isinf(array) & (array != idle), "a lower limit must be finite")
+    if len(shape) == 1:
+        reject(name, array, np.rint(array) != array, "a number of jobs must be whole")
+    return None if (array == idle).all() else narrowed(np.broadcast_to(array, shape))
+
+
+def _check_order(
+    name: str, lower: Array | None, other: str, upper: Array | None, agents: Labels
+) -> None:
+    if lower is not None and upper is not None and (lower > upper).any():
+        index = tuple(np.argwhere(lower > upper)[0])
+        raise InvalidInputError(
+            f"{name} is above {other} for agent {agents[index[-1]]!r} "
+            f"({show(lower[index])} > {show(upper[index])}): no answer can meet both"
+        )
+
+
+def _unassigned(aligner: Aligner, given: Any, n: int, never: float) -> Array | None:
+    if given is None:
+        return None
+    if isinstance(given, list | tuple):
+        given = [never if item is None else item for item in given]
+    array = aligner.numbers("unassigned", given, "jobs")
+    _check_shape("unassigned", array, [(n,), ()])
+    cure = f"give a finite value, or {never} for a job that must be placed"
+    reject("unassigned", array, ~np.isfinite(array) & (array != never), cure)
+    array = np.broadcast_to(array, n)
+    return None if (array == never).all() else array
+
+
+def _pairs(draft: Draft, never: float, left: Array | None, agents: Labels, jobs: Labels) -> Pairs:
+    agent, job, values, weights, _, n, row = draft
+    if values.dtype.kind == "f" and not (keep := values != never).all():
+        agent, job, values = agent[keep], job[keep], values[keep]
+        weights, row = weights.compress(keep, axis=1), None if row is None else row[keep]
+
+    def place(index: tuple[int, ...]) -> str:
+        *resource, e = index
+        own = (agent[e], job[e]) if row is None else (row[e],)
+        name = cell("weights" if resource else "values", (*resource[: len(weights) - 1], *own))
+        return f"{name} (agent {agents[agent[e]]!r}, job {jobs[job[e]]!r})"
+
+    cure = f"give a finite value, or {never} to forbid the pair; `allowed` pins a job"
+    reject("values", values, ~np.isfinite(values), cure, place)
+    cure = "weights must be finite and not negative"
+    reject("weights", weights, ~(np.isfinite(weights) & (weights >= 0)), cure, place)
+    start = np.concatenate(([0], np.bincount(job, minlength=n).cumsum()))
+    with np.errstate(over="ignore"):
+        largest = per_job(np.maximum, values, start), -per_job(np.minimum, values, start)
+        total = np.maximum(*largest).sum()
+        heaviest = max(per_job(np.maximum, amounts, start).sum() for amounts in weights)
+        if left is not None:
+            left = np.where(np.isinf(left), 0, left)
+            penalties = np.abs(left.astype(np.float64)).sum()
+            summable("unassigned", left, penalties, lambda index: cell("unassigned", index))
+            total += penalties
+    values = summable("values", values, total, place)
+    return Pairs(start, agent, job, values, summable("weights", weights, heaviest, place))

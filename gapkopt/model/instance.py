@@ -1,0 +1,240 @@
+"""The problem."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, Literal, Self
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gapkopt.model import build, tables
+from gapkopt.model.errors import InvalidInputError
+from gapkopt.model.labels import Aligner, Labels
+from gapkopt.model.pairs import Pairs
+from gapkopt.model.size import check_size
+from gapkopt.model.value import Array, Value, assemble, read_only
+
+Sense = Literal["min", "max"]
+Numbers = ArrayLike | Mapping[Any, Any] | Sequence[Any]
+
+
+@attrs.frozen(init=False, eq=False, repr=False, slots=False)
+class Instance(Value):
+    """A generalized assignment problem: m agents (rows), n jobs (columns), r resources.
+
+    Inputs are copied. Frames, Series and mappings keep their labels and are aligned by them;
+    lists and arrays go by position. Each argument can be read back as an attribute; a limit
+    that limits nothing reads as None, and one resource has no axis of its own.
+
+    Parameters
+    ----------
+    values
+        Costs or profits: (m, n), or (n,) if the same at every agent. An infinitely bad value
+        forbids the pair.
+    weights
+        (m, n) or (n,); for several resources (r, m, n) or (r, 1, n). Not negative.
+    capacities
+        (m,) or (r, m). Not negative; may be infinite.
+    sense
+        "min" for costs, "max" for profits.
+    allowed
+        (m, n) booleans: the pairs that may be used. The numbers of other pairs are ignored.
+    unassigned
+        What a job adds to the objective if it is left out: a scalar or (n,). None or an
+        infinitely bad value means that the job must be placed.
+    min_loads
+        The least load of each agent: a scalar, or shaped as `capacities`.
+    min_jobs, max_jobs
+        Limits on each agent's number of jobs: a scalar or (m,).
+    agents, jobs, resources
+        Distinct labels. The default is the positions.
+
+    Raises
+    ------
+    InvalidInputError
+        If an argument is malformed or contradicts another.
+
+    Examples
+    --------
+    >>> Instance([[4, 1, 3], [2, 5, 2]], [2, 3, 2], [4, 4], sense="min")
+    Instance(2 agents, 3 jobs, 6 pairs, sense='min')
+    """
+
+    sense: Sense
+    pairs: Pairs
+    capacities: Array
+    unassigned: Array | None
+    min_loads: Array | None
+    min_jobs: Array | None
+    max_jobs: Array | None
+    agents: Labels
+    jobs: Labels
+    resources: Labels
+    _shortlist: Array | None
+
+    def __init__(
+        self,
+        values: Numbers,
+        weights: Numbers,
+        capacities: Numbers,
+        *,
+        sense: Sense,
+        allowed: Numbers | None = None,
+        unassigned: Numbers | None = None,
+        min_loads: Numbers | None = None,
+        min_jobs: Numbers | None = None,
+        max_jobs: Numbers | None = None,
+        agents: Iterable[Hashable] | None = None,
+        jobs: Iterable[Hashable] | None = None,
+        resources: Iterable[Hashable] | None = None,
+    ) -> None:
+        aligner = Aligner(agents=agents, jobs=jobs, resources=resources)
+        draft = build.draft_matrices(aligner, values, weights, capacities, allowed)
+        limits = build.Limits(min_loads, min_jobs, max_jobs)
+        self._fill(build.finish(aligner, draft, sense, unassigned, limits))
+
+    @classmethod
+    def from_pairs(
+        cls,
+        agent: ArrayLike,
+        job: ArrayLike,
+        values: ArrayLike,
+        weights: ArrayLike,
+        capacities: Numbers,
+        *,
+        sense: Sense,
+        unassigned: Numbers | None = None,
+        min_loads: Numbers | None = None,
+        min_jobs: Numbers | None = None,
+        max_jobs: Numbers | None = None,
+        agents: Iterable[Hashable] | None = None,
+        jobs: Iterable[Hashable] | None = None,
+        resources: Iterable[Hashable] | None = None,
+    ) -> Self:
+        """Build an instance from its allowed pairs, without any m by n array.
+
+        `agent`, `job` (both indices) and `values` have one entry a pair; `weights` has too, or
+        a row of them for each resource. The number of jobs is that of `jobs` if given, and
+        otherwise just covers `job` and `unassigned`. The rest is as for `Instance`.
+
+        Examples
+        --------
+        >>> Instance.from_pairs([0, 1, 1], [0, 0, 1], [4, 2, 5], [2, 2, 3], [4, 4], sense="min")
+        Instance(2 agents, 2 jobs, 3 pairs, sense='min')
+        """
+        aligner = Aligner(indexed=True, agents=agents, jobs=jobs, resources=resources)
+        columns = {"agent": agent, "job": job, "values": values, "weights": weights}
+        draft = build.draft_pairs(aligner, columns, capacities, unassigned)
+        limits = build.Limits(min_loads, min_jobs, max_jobs)
+        return assemble(cls, build.finish(aligner, draft, sense, unassigned, limits))
+
+    @classmethod
+    def from_table(
+        cls,
+        pairs: Any,
+        capacities: Any,
+        *,
+        sense: Sense,
+        agent: str = "agent",
+        job: str = "job",
+        value: str | None = None,
+        weight: str | Sequence[str] | None = None,
+        unassigned: Numbers | None = None,
+        min_loads: Numbers | None = None,
+        min_jobs: Numbers | None = None,
+        max_jobs: Numbers | None = None,
+        agents: Iterable[Hashable] | None = None,
+        jobs: Iterable[Hashable] | None = None,
+    ) -> Self:
+        """Build an instance from a long table, in which a missing row is a forbidden pair.
+
+        Parameters
+        ----------
+        pairs
+            A pandas or Polars DataFrame, or a mapping of columns, with a row for each pair.
+        capacities
+            A mapping or Series from agent to capacity, or to a mapping by resource. Or a table
+            with a row for each agent and a column "capacity", or one named as each weight
+            column; its columns "min_load", "min_jobs" and "max_jobs" are read too.
+        agent, job
+            The names of the label columns.
+        value
+            The name of the value column. The default is "cost", "profit" or "value".
+        weight
+            The name of the weight column, or one for each resource. The default is the columns
+            that `capacities` has too, or else "weight", or else the only column left.
+        sense, unassigned, min_loads, min_jobs, max_jobs, agents, jobs
+            As for `Instance`. By default agents have the order of `capacities`, and jobs that
+            of their first rows.
+
+        Examples
+        --------
+        >>> pairs = {"agent": ["a", "b"], "job": ["x", "x"], "cost": [4, 2], "weight": [1, 3]}
+        >>> Instance.from_table(pairs, {"a": 2, "b": 2}, sense="min").agents
+        ('a', 'b')
+        """
+        names = tables.ColumnNames(agent, job, value, weight)
+        limits = build.Limits(min_loads, min_jobs, max_jobs)
+        options = limits._asdict() | {"unassigned": unassigned, "agents": agents, "jobs": jobs}
+        arguments = tables.pair_arguments(pairs, capacities, sense, names, options)
+        return cls.from_pairs(**arguments, sense=sense)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of agents and jobs."""
+        return len(self.agents), len(self.jobs)
+
+    @property
+    def values(self) -> Array:
+        """The (m, n) values, infinitely bad where forbidden. Built anew on each use."""
+        return self._matrix(self.pairs.values, np.inf if self.sense == "min" else -np.inf)
+
+    @property
+    def weights(self) -> Array:
+        """The (m, n) or (r, m, n) weights, 0 where forbidden. Built anew on each use."""
+        return self._matrix(build.squeezed(self.pairs.weights), 0)
+
+    @property
+    def allowed(self) -> Array:
+        """The (m, n) booleans that mark the allowed pairs. Built anew on each use."""
+        return self._matrix(np.ones(len(self.pairs), dtype=bool), False)
+
+    @property
+    def candidates(self) -> Array | None:
+        """The (m, n) booleans that mark the shortlist for `assign`, or None if there is none."""
+        return None if self._shortlist is None else self._matrix(self._shortlist, False)
+
+    def with_candidates(self, candidates: Numbers | None) -> Self:
+        """Return this instance with another shortlist: the way to write your own `reduce`.
+
+        `candidates` is (m, n) booleans, or one for each of `pairs`, or None for no shortlist.
+        """
+        if candidates is None:
+            return self._with(_shortlist=None)
+        aligner = Aligner(agents=self.agents, jobs=self.jobs)
+        marks = aligner.numbers("candidates", candidates, "agents", "jobs")
+        mask = build.as_mask("candidates", marks, [self.shape, (len(self.pairs),)])
+        listed = mask if mask.ndim == 1 else mask[self.pairs.agent, self.pairs.job]
+        return self._with(_shortlist=listed)
+
+    def _matrix(self, per_pair: Array, absent: float) -> Array:
+        m, n = self.shape
+        check_size(m * n)
+        dtype = per_pair.dtype if len(self.pairs) == m * n else np.result_type(per_pair, absent)
+        matrix = np.empty((*per_pair.shape[:-1], m, n), dtype=dtype)
+        if len(self.pairs) < m * n:
+            matrix.fill(absent)
+        matrix[..., self.pairs.agent, self.pairs.job] = per_pair
+        return read_only(matrix)
+
+    def __repr__(self) -> str:
+        m, n = self.shape
+        resources = f"{len(self.resources)} resources, " if len(self.resources) > 1 else ""
+        sizes = f"{m} agents, {n} jobs, {len(self.pairs)} pairs"
+        return f"Instance({sizes}, {resources}sense={self.sense!r})"
+
+
+def check_instance(instance: object) -> None:
+    """Raise unless an argument is an instance."""
+    if not isinstance(instance, Instance):
+        raise InvalidInputError(f"instance is a {type(instance).__name__}: give an Instance")

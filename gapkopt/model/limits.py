@@ -1,0 +1,56 @@
+"""What the limits of an instance admit: the one statement of the tolerance."""
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+
+from gapkopt.model.instance import Instance
+from gapkopt.model.numbers import EXACT_LIMIT, TOLERANCE, is_whole
+from gapkopt.model.value import Array
+
+
+class Band(NamedTuple):
+    """The limits of all agents on one resource, or on the number of jobs.
+
+    `lower` and `upper` are as given; `least` and `most` include the tolerance.
+    """
+
+    resource: Hashable | None
+    names: tuple[str, str]
+    weights: Array
+    lower: Array
+    upper: Array
+    least: Array
+    most: Array
+
+    def unit(self, instance: Instance) -> str:
+        """Return the words that follow an amount in a message."""
+        if self.resource is None:
+            return " jobs"
+        return "" if instance.resources == range(1) else f" of resource {self.resource!r}"
+
+
+def bands(instance: Instance) -> list[Band]:
+    """Return a band for each resource, then one for the number of jobs if that is limited."""
+    upper = np.atleast_2d(instance.capacities)
+    lower = np.zeros_like(upper) if instance.min_loads is None else instance.min_loads
+    found = []
+    rows = instance.resources, instance.pairs.weights, np.atleast_2d(lower), upper
+    for resource, weights, low, high in zip(*rows, strict=True):
+        whole = is_whole(weights)
+        edges = _widened(low, whole, -TOLERANCE), _widened(high, whole, TOLERANCE)
+        found.append(Band(resource, ("min_loads", "capacities"), weights, low, high, *edges))
+    if instance.min_jobs is not None or instance.max_jobs is not None:
+        m = len(instance.agents)
+        low = np.zeros(m) if instance.min_jobs is None else instance.min_jobs
+        high = np.full(m, np.inf) if instance.max_jobs is None else instance.max_jobs
+        ones = np.broadcast_to(1, len(instance.pairs))
+        found.append(Band(None, ("min_jobs", "max_jobs"), ones, low, high, low, high))
+    return found
+
+
+def _widened(limits: Array, whole_weights: bool, tolerance: float) -> Array:
+    exact = (np.rint(limits) == limits) & (limits < EXACT_LIMIT) & whole_weights
+    with np.errstate(over="ignore"):
+        return np.where(exact, limits, limits * (1 + tolerance))

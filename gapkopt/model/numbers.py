@@ -1,0 +1,139 @@
+"""Turn what users pass into arrays of numbers, or say which cell is wrong."""
+
+from collections.abc import Callable, Sized
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from gapkopt.model.errors import InvalidInputError
+from gapkopt.model.value import Array
+
+EXACT_LIMIT = 2.0**53
+"""Whole numbers add exactly in floating point while their sum stays below this."""
+
+FLOAT_LIMIT = 1e300
+"""A sum of floats beyond this could overflow."""
+
+TOLERANCE = 1e-9
+"""The relative tolerance on float data, for limits and for optimality alike."""
+
+Describe = Callable[[tuple[int, ...]], str]
+
+
+def cell(name: str, index: tuple[int, ...]) -> str:
+    """Name a cell as a user would index it."""
+    return f"{name}[{', '.join(map(str, index))}]" if index else name
+
+
+def as_numbers(name: str, data: Any) -> Array:
+    """Return int64 or float64 numbers; the result may share memory with `data`."""
+    if isinstance(data, np.ma.MaskedArray):
+        data = data.astype(float).filled(np.nan)
+    try:
+        array = np.asarray(data)
+    except ValueError:
+        raise InvalidInputError(_raggedness(name, data, ())) from None
+    if array.dtype.kind == "f":
+        return array.astype(np.float64, copy=False)
+    if array.dtype.kind in "bi" or (array.dtype.kind == "u" and array.max(initial=0) < 2**63):
+        return array.astype(np.int64, copy=False)
+    return _from_objects(name, np.asarray(data, dtype=object))
+
+
+def _from_objects(name: str, items: Array) -> Array:
+    whole = True
+    for index, item in np.ndenumerate(items):
+        if not isinstance(item, Real | Decimal | np.bool_):
+            kind = "the text " if isinstance(item, str) else ""
+            raise InvalidInputError(f"{cell(name, index)} is {kind}{item!r:.60}, not a number")
+        if isinstance(item, Integral) and abs(int(item)) >= 2**63:
+            raise InvalidInputError(
+                f"{cell(name, index)} is too large to add exactly: use larger units, "
+                "or math.inf for 'no limit' and 'never'"
+            )
+        whole &= isinstance(item, Integral)
+    return items.astype(np.int64 if whole else np.float64)
+
+
+def _raggedness(name: str, data: Any, index: tuple[int, ...]) -> str:
+    shapes = []
+    for k, row in enumerate(data if isinstance(data, Sized) else ()):  # type: ignore[arg-type]
+        try:
+            shapes.append(np.shape(row))
+        except ValueError:
+            return _raggedness(name, row, (*index, k))
+        if shapes[k] != shapes[0]:
+            return (
+                f"{name} is ragged: {cell(name, (*index, k))} has shape {shapes[k]} but "
+                f"{cell(name, (*index, 0))} has shape {shapes[0]}; give all rows one length"
+            )
+    return f"{name} is not an array of numbers"
+
+
+def reject(name: str, array: Array, bad: Array, cure: str, where: Describe | None = None) -> None:
+    """Raise for the first cell that `bad` marks."""
+    if bad.any():
+        index = tuple(map(int, np.unravel_index(bad.argmax(), bad.shape)))
+        place = where(index) if where else cell(name, index)
+        shown = "NaN" if np.isnan(array[index]) else array[index]
+        raise InvalidInputError(f"{place} is {shown}: {cure}")
+
+
+def is_whole(array: Array) -> bool:
+    """Say whether every number is a finite whole number, whatever the dtype."""
+    if array.dtype.kind == "i":
+        return True
+    return bool((np.rint(array) == array).all() and np.isfinite(array).all())
+
+
+def narrowed(array: Array) -> Array:
+    """Return a copy, as integers if that loses nothing."""
+    exact = is_whole(array) and np.abs(array).max(initial=0) < EXACT_LIMIT
+    return array.astype(np.int64 if exact else np.float64)
+
+
+def summable(name: str, array: Array, total: float, where: Describe) -> Array:
+    """Return numbers whose sums reach `total` at most, as integers if these are exact."""
+    if total >= (EXACT_LIMIT if array.dtype.kind == "i" else FLOAT_LIMIT):
+        size = np.abs(array.astype(np.float64))
+        cure = f"{name} this large are too large to add exactly; use larger units"
+        reject(name, array, size == size.max(), cure, where)
+    return array.astype(np.int64, copy=False) if total < EXACT_LIMIT and is_whole(array) else array
+
+
+def as_indices(name: str, data: Any, low: int, high: int) -> Array:
+    """Return a vector of whole numbers from `low` to below `high`."""
+    array = as_numbers(name, data)
+    if array.ndim != 1:
+        raise InvalidInputError(f"{name} has shape {array.shape}: give a flat list of indices")
+    bad = ~((array >= low) & (array < high) & (np.rint(array) == array))
+    reject(name, array, bad, f"give whole numbers from {low} to {high - 1}")
+    return array.astype(np.int64)
+
+
+def as_count(name: str, number: Any, least: int) -> int:
+    """Return an option that must be a whole number."""
+    if isinstance(number, bool) or not isinstance(number, Integral) or int(number) < least:
+        raise InvalidInputError(f"{name} is {number!r}: give a whole number, {least} or more")
+    return int(number)
+
+
+def as_amount(name: str, number: Any) -> float:
+    """Return an option that must be a number and not negative."""
+    if isinstance(number, bool) or not isinstance(number, Real) or not float(number) >= 0:
+        raise InvalidInputError(f"{name} is {number!r}: give a number, 0 or more")
+    return float(number)
+
+
+def check_choice(name: str, given: Any, choices: tuple[str, ...]) -> None:
+    """Raise unless an option is one of its choices."""
+    if not isinstance(given, str) or given not in choices:
+        raise InvalidInputError(f"{name} is {given!r}: choose {' or '.join(map(repr, choices))}")
+
+
+def show(number: float) -> str:
+    """Format a number for a message, without float noise."""
+    whole = abs(number) < EXACT_LIMIT and number == int(number)
+    return str(int(number)) if whole else f"{number:.12g}"

@@ -1,0 +1,58 @@
+"""The list of allowed pairs, which is how an instance holds its values and weights."""
+
+import attrs
+import numpy as np
+
+from gapkopt.model.value import Array, Value
+
+
+@attrs.frozen(eq=False, slots=False, repr=False)
+class Pairs(Value):
+    """The allowed pairs of an instance, sorted by job and then by agent.
+
+    Attributes
+    ----------
+    start
+        Job j has the pairs from `start[j]` to below `start[j + 1]`.
+    agent, job, values
+        One entry a pair.
+    weights
+        One row a resource, one column a pair.
+    """
+
+    start: Array
+    agent: Array
+    job: Array
+    values: Array
+    weights: Array
+
+    def __attrs_post_init__(self) -> None:
+        self._fill(self._fields())
+
+    def __len__(self) -> int:
+        return len(self.agent)
+
+    def __repr__(self) -> str:
+        return f"Pairs({len(self)})"
+
+
+def find(pairs: Pairs, agent_of: Array) -> Array:
+    """Return each job's pair with its agent, or -1 where there is none."""
+    low, end = pairs.start[:-1], pairs.start[1:]
+    if not len(pairs):
+        return np.full(len(low), -1)
+    high, last = end, len(pairs) - 1
+    # A binary search for all jobs at once: a pass over the pairs would be far slower.
+    for _ in range(int((end - low).max()).bit_length()):
+        middle = (low + high) >> 1
+        before = (pairs.agent[np.minimum(middle, last)] < agent_of) & (low < high)
+        low, high = np.where(before, middle + 1, low), np.where(before, high, middle)
+    return np.where((low < end) & (pairs.agent[np.minimum(low, last)] == agent_of), low, -1)
+
+
+def per_job(operation: np.ufunc, numbers: Array, start: Array, empty: float = 0) -> Array:
+    """Reduce one number a pair to one a job; a job with no pair gets `empty`."""
+    filled = start[:-1] < start[1:]
+    result = np.full(len(filled), empty, dtype=np.float64)
+    result[filled] = operation.reduceat(numbers, start[:-1][filled])
+    return result

@@ -1,0 +1,129 @@
+"""What `solve` reports."""
+
+import html
+import math
+from enum import StrEnum
+from typing import Any
+
+import attrs
+
+from gapkopt.model import display
+from gapkopt.model.assignment import Assignment
+from gapkopt.model.numbers import show
+
+
+class Status(StrEnum):
+    """What is known of an instance. Each member equals its text."""
+
+    OPTIMAL = "optimal"
+    """The assignment is proven best."""
+    FEASIBLE = "feasible"
+    """The assignment is valid, with no proof that it is best."""
+    INFEASIBLE = "infeasible"
+    """It is proven that no valid assignment exists."""
+    UNKNOWN = "unknown"
+    """A limit came before a valid assignment or a proof."""
+
+
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    """Return the distance from objective to bound, as a share of the objective."""
+    if objective is None or bound is None:
+        return None
+    if objective == bound:
+        return 0.0
+    return abs(objective - bound) / abs(objective) if objective else math.inf
+
+
+@attrs.frozen
+class Progress:
+    """The state of a search at one moment.
+
+    Attributes
+    ----------
+    time
+        Seconds since the search began. Comparisons ignore it.
+    objective
+        The best objective so far, or None.
+    bound
+        The best bound so far, or None.
+    """
+
+    time: float = attrs.field(eq=False)
+    objective: float | None
+    bound: float | None
+
+    @property
+    def gap(self) -> float | None:
+        """As `Result.gap`."""
+        return relative_gap(self.objective, self.bound)
+
+
+@attrs.frozen(repr=False)
+class Result:
+    """The outcome of `solve`. Printing it gives a summary.
+
+    Attributes
+    ----------
+    status
+        What is proven.
+    assignment
+        The best feasible assignment, or None if none was found.
+    bound
+        No feasible assignment is better than this. None if the instance is infeasible, or if
+        the search was stopped before it had a bound.
+    runtime
+        Seconds taken, one-off compilation aside. Comparisons ignore it.
+    history
+        The progress at each improvement of the objective or the bound.
+    reason
+        Why the search stopped, or why nothing fits.
+    """
+
+    status: Status
+    assignment: Assignment | None
+    bound: float | None
+    runtime: float = attrs.field(eq=False)
+    history: tuple[Progress, ...]
+    reason: str
+
+    @property
+    def objective(self) -> float | None:
+        """The assignment's objective, or None if there is no assignment."""
+        return None if self.assignment is None else self.assignment.objective
+
+    @property
+    def gap(self) -> float | None:
+        """`|objective - bound| / |objective|`: at most how far from optimal the answer is."""
+        return relative_gap(self.objective, self.bound)
+
+    def _facts(self) -> dict[str, str]:
+        numbers = {"objective": self.objective, "bound": self.bound}
+        facts = {"status": str(self.status)}
+        facts |= {name: show(number) for name, number in numbers.items() if number is not None}
+        if self.gap is not None:
+            facts["gap"] = f"{100 * self.gap:.3g} %"
+        return facts | {"runtime": f"{self.runtime:.3f} s", "reason": self.reason}
+
+    def __repr__(self) -> str:
+        facts = f"objective={self.objective}, bound={self.bound}"
+        return f"Result(status='{self.status}', {facts})"
+
+    def __str__(self) -> str:
+        return "\n".join(f"{name:<10} {text}" for name, text in self._facts().items())
+
+    def _repr_html_(self) -> str:
+        facts = self._facts().items()
+        rows = "".join(f"<tr><th>{k}</th><td>{html.escape(text)}</td></tr>" for k, text in facts)
+        loads = display.as_html(display.agent_table(self.assignment)) if self.assignment else ""
+        return f"<table>{rows}</table>{loads}"
+
+
+class SolveInterrupted(KeyboardInterrupt):
+    """Ctrl-C during `solve`. Its attribute `result` holds the best result so far."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result.reason)
+        self.result = result
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.result,)

@@ -1,0 +1,44 @@
+"""Refuse an instance that is too large, before anything large is allocated."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from gapkopt.model.errors import InvalidInputError
+
+MAX_PAIRS = 100_000_000
+"""The most pairs, agents or jobs an instance may have."""
+
+BYTES_A_PAIR = 70
+BYTES_A_WEIGHT = 30
+"""Peak memory of building and solving, rounded up from the scale benchmark."""
+
+
+def check_size(pairs: int, resources: int = 1) -> None:
+    """Raise if an instance of this size is over the limit or would not fit in memory."""
+    if pairs > MAX_PAIRS:
+        raise InvalidInputError(
+            f"{pairs:,} pairs, agents or jobs are over the size limit of {MAX_PAIRS:,}: "
+            "list only the plausible pairs, with Instance.from_pairs"
+        )
+    needed = pairs * (BYTES_A_PAIR + BYTES_A_WEIGHT * resources)
+    if needed > 2**26 and needed > (memory := _memory()):
+        raise InvalidInputError(
+            f"{pairs:,} pairs need about {needed / 1e9:.1f} GB of memory, and this process may use "
+            f"{memory / 1e9:.1f} GB: list only the plausible pairs, with Instance.from_pairs"
+        )
+
+
+def _memory() -> float:
+    """Return the least of the machine's, the container's and the process's memory limits."""
+    limits = [float("inf")]
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        with suppress(ValueError, OSError):
+            limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
+    with suppress(ImportError):
+        import resource
+
+        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    return min(limit for limit in limits if limit > 0)

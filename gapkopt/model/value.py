@@ -1,0 +1,54 @@
+"""Value semantics for frozen attrs classes that hold arrays."""
+
+from typing import Any, Self, TypeVar
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+V = TypeVar("V", bound="Value")
+
+
+def read_only(array: Array) -> Array:
+    """Lock an array that nobody else holds, and return it."""
+    array.flags.writeable = False
+    return array
+
+
+def assemble(cls: type[V], fields: dict[str, Any]) -> V:
+    """Make a value from fields that are already valid."""
+    value = object.__new__(cls)
+    value._fill(fields)
+    return value
+
+
+class Value:
+    """Compares, hashes and pickles by its attrs fields, and keeps their arrays read-only."""
+
+    def _fill(self, fields: dict[str, Any]) -> None:
+        for name, field in fields.items():
+            locked = read_only(field) if isinstance(field, np.ndarray) else field
+            object.__setattr__(self, name, locked)
+
+    def _fields(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in attrs.fields(type(self))}
+
+    def _with(self, **changes: Any) -> Self:
+        return assemble(type(self), self._fields() | changes)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Value) or type(other) is not type(self):
+            return NotImplemented
+        both = zip(self._fields().values(), other._fields().values(), strict=True)
+        return self is other or all(
+            np.array_equal(a, b) if np.ndarray in (type(a), type(b)) else a == b for a, b in both
+        )
+
+    def __hash__(self) -> int:
+        # Adding 0.0 gives 1 and 1.0, and 0.0 and -0.0, the same bytes.
+        fields = self._fields().values()
+        return hash(tuple((f + 0.0).tobytes() if isinstance(f, np.ndarray) else f for f in fields))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return assemble, (type(self), self._fields())

@@ -1,0 +1,1 @@
+"""`solve`: the budget, the threads, the choice of runs, the proof and the progress."""

@@ -1,0 +1,116 @@
+"""Find a reason, in the instance's own labels, why nothing fits. Each reason is a proof."""
+
+import numpy as np
+
+from gapkopt.kernels.jit import Floats, Ints
+from gapkopt.model.labels import Labels, some
+from gapkopt.model.limits import Band, bands
+from gapkopt.model.numbers import show
+from gapkopt.model.pairs import per_job
+from gapkopt.stages.form import Form
+
+
+def homeless_job(form: Form) -> str | None:
+    """Name a job that has no pair, if there is one."""
+    counts = np.diff(form.problem.job_start)
+    if counts.all():
+        return None
+    instance, j = form.instance, int(counts.argmin())
+    job, pairs = instance.jobs[j], slice(*instance.pairs.start[j : j + 2])
+    agent = instance.pairs.agent[pairs]
+    if not len(agent):
+        return f"Job {job!r} must be placed but is allowed at no agent."
+    blocks = []
+    for band in bands(instance):
+        weights = band.weights[pairs]
+        if (over := np.flatnonzero(weights > band.most[agent])).size:
+            k = over[(weights - band.most[agent])[over].argmin()]
+            blocks.append(
+                f"agent {instance.agents[agent[k]]!r} would have {show(weights[k])}"
+                f"{band.unit(instance)} but has {show(band.upper[agent[k]])} in {band.names[1]}"
+            )
+    return f"Job {job!r} fits at no agent: at best, {'; '.join(blocks)}."
+
+
+def shortage(form: Form, price: Floats) -> str | None:
+    """Name a group of agents that cannot meet its limits, trying the dearest first."""
+    for r, band in enumerate(bands(form.instance)):
+        if reason := _overfull(form, band, r, np.argsort(-price[r], kind="stable")):
+            return reason
+        if band.lower.any():
+            order = np.lexsort((band.lower == 0, price[r, : len(band.lower)]))
+            if reason := _underfull(form, band, r, order):
+                return reason
+    return None
+
+
+def exhaustion(form: Form, price: Floats | None) -> str:
+    """Say that the prices, if given, or else a complete search, showed that nothing fits."""
+    instance, faults = form.instance, []
+    for r, band in enumerate(bands(instance)):
+        for name, limits, sign in zip(band.names, (band.lower, band.upper), (-1, 1), strict=True):
+            active = np.isfinite(limits) if sign > 0 else limits > 0
+            if price is not None:
+                active &= sign * price[r, : len(limits)] > 0
+            if active.any():
+                resource = "" if band.resource is None else band.unit(instance)
+                agents = _named("agent", instance.agents, np.flatnonzero(active))
+                faults.append(name + resource + ("" if price is None else f" at {agents}"))
+    if price is None:
+        return f"The search was complete: no assignment keeps within {' and '.join(faults)}."
+    return f"Even jobs split between agents cannot keep within {' and '.join(faults)}."
+
+
+def _named(kind: str, labels: Labels, indices: Ints) -> str:
+    return f"{kind}{'s' * (len(indices) != 1)} {some([labels[k] for k in np.sort(indices)])}"
+
+
+def _overfull(form: Form, band: Band, r: int, order: Ints) -> str | None:
+    """Look for leading agents of `order` whose captive jobs need more than they hold."""
+    problem, instance = form.problem, form.instance
+    order = order[order < len(instance.agents)]
+    rank = np.full(problem.upper.shape[1], len(order), dtype=np.int32)
+    rank[order] = np.arange(len(order))
+    last = per_job(np.maximum, rank[problem.agent], problem.job_start).astype(np.int64)
+    lightest = per_job(np.minimum, problem.weight[r], problem.job_start)
+    need = np.bincount(last, lightest, len(order) + 1)[:-1].cumsum()
+    short = np.flatnonzero(need > problem.upper[r, order].cumsum() * _caution(form, r))
+    if not short.size:
+        return None
+    agents, jobs = order[: short[0] + 1], np.flatnonzero(last <= short[0])
+    held, usable = band.upper[agents].sum(), problem.upper[r, agents].sum() * form.weight_units[r]
+    needed = need[short[0]] * form.weight_units[r]
+    return (
+        f"The {_named('job', instance.jobs, jobs)} need at least {show(needed)}"
+        f"{band.unit(instance).replace('jobs', 'places')}, but the "
+        f"{_named('agent', instance.agents, agents)} that they may use hold {show(held)} in "
+        f"{band.names[1]}" + (f", of which {show(usable)} can be filled." if held >= needed else ".")
+    )
+
+
+def _underfull(form: Form, band: Band, r: int, order: Ints) -> str | None:
+    """Look for one agent, or leading agents of `order`, that need more than their jobs bring."""
+    problem, instance = form.problem, form.instance
+    lower, caution = problem.lower[r], _caution(form, r)
+    alone = np.bincount(problem.agent, problem.weight[r], len(lower))
+    if (short := np.flatnonzero(alone * caution < lower)).size:
+        agents, supply = short[:1], alone[short[0]]
+    else:
+        rank = np.full(len(lower), len(order), dtype=np.int32)
+        rank[order] = np.arange(len(order))
+        first = per_job(np.minimum, rank[problem.agent], problem.job_start).astype(np.int64)
+        heaviest = per_job(np.maximum, problem.weight[r], problem.job_start)
+        supplies = np.bincount(first, heaviest, len(order) + 1)[:-1].cumsum()
+        if not (short := np.flatnonzero(supplies * caution < lower[order].cumsum())).size:
+            return None
+        agents, supply = order[: short[0] + 1], supplies[short[0]]
+    return (
+        f"The {_named('agent', instance.agents, agents)} must get {show(band.lower[agents].sum())}"
+        f"{band.unit(instance)} by {band.names[0]}, but the jobs that fit there bring at most "
+        f"{show(supply * form.weight_units[r])}."
+    )
+
+
+def _caution(form: Form, r: int) -> float:
+    """Return the factor by which float sums must differ to be surely different."""
+    return 1.0 if form.problem.whole[r] else 1 + 2.0**-51 * len(form.problem.job_start)

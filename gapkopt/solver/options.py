@@ -1,0 +1,85 @@
+"""The checked options of `solve`."""
+
+import math
+import os
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from gapkopt.model.assignment import UNASSIGNED, Assignment
+from gapkopt.model.errors import InvalidInputError
+from gapkopt.model.instance import Instance
+from gapkopt.model.labels import positions
+from gapkopt.model.numbers import as_amount, as_count, check_choice
+from gapkopt.model.result import Progress
+
+MAX_THREADS = 8
+"""The default's ceiling: more runs at once would mostly start from stale solutions."""
+
+
+def usable_cores() -> int:
+    """Return the number of cores that this process may use."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def _time_limit(seconds: Any) -> float | None:
+    return None if seconds is None else as_amount("time_limit", seconds)
+
+
+def _threads(count: Any) -> int:
+    return min(usable_cores(), MAX_THREADS) if count is None else as_count("threads", count, 1)
+
+
+@attrs.frozen(kw_only=True)
+class Options:
+    """See `solve`."""
+
+    method: str
+    time_limit: float | None = attrs.field(converter=_time_limit)
+    gap_limit: float = attrs.field(converter=lambda x: as_amount("gap_limit", x))
+    effort: float = attrs.field(converter=lambda x: as_amount("effort", x))
+    seed: int = attrs.field(converter=lambda x: as_count("seed", x, 0))
+    threads: int = attrs.field(converter=_threads)
+    initial: Assignment | None
+    callback: Callable[[Progress], object] | None
+    display: bool
+
+    def __attrs_post_init__(self) -> None:
+        check_choice("method", self.method, ("auto", "kopt", "exact"))
+        if not 0 < self.effort < math.inf:
+            raise InvalidInputError(f"effort is {self.effort}: give a finite number above 0")
+        if self.callback is not None and not callable(self.callback):
+            raise InvalidInputError(f"callback is {self.callback!r:.60}: give a function")
+
+
+def as_start(instance: Instance, initial: Any) -> Assignment | None:
+    """Return `initial` as an assignment of `instance`.
+
+    One of another instance is matched by label if both have labels; new jobs start unplaced.
+    """
+    if initial is None:
+        return None
+    if isinstance(initial, Assignment):
+        old, agent_of = initial.instance, initial.agent_of
+        if _both_labelled(old.agents, instance.agents):
+            place = positions(instance.agents)
+            moved = [place.get(agent, UNASSIGNED) for agent in old.agents]
+            agent_of = np.array([*moved, UNASSIGNED])[agent_of]
+        if _both_labelled(old.jobs, instance.jobs):
+            place = positions(old.jobs)
+            agent_of = np.append(agent_of, UNASSIGNED)[[place.get(j, -1) for j in instance.jobs]]
+        initial = agent_of
+    try:
+        return Assignment(instance, initial)
+    except InvalidInputError as error:
+        raise InvalidInputError(str(error).replace("agent_of", "initial")) from None
+
+
+def _both_labelled(old: Any, new: Any) -> bool:
+    """Say whether labels differ and can be matched; a range of positions matches numbers only."""
+    if old == new or (isinstance(old, range) and isinstance(new, range)):
+        return False
+    return not set(old).isdisjoint(new) or not (isinstance(old, range) or isinstance(new, range))

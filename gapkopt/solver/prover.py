@@ -1,0 +1,173 @@
+"""Raise the bound until it meets the best solution.
+
+First the knapsack bound is raised at the root. That gives each pair a floor: a bound on every
+solution that uses it. Then come passes of branch and bound, each asking for a solution within a
+target a little above the bound. A low target rules out far more pairs than the best solution's
+cost would (Posta, Ferland and Michelon, 2012), and every finished pass lifts the bound to it.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gapkopt.kernels.branch import EXHAUSTED, FOUND, Tree, explore, new_tree
+from gapkopt.kernels.jit import Flags, Floats, Ints
+from gapkopt.kernels.lagrange import Ascent, Pace, ascend, new_ascent, weigh_pairs
+from gapkopt.kernels.problem import Problem, Solution, evaluate
+from gapkopt.kernels.restrict import Part, lift, restrict
+from gapkopt.stages.form import Form
+from gapkopt.stages.pricing import Prices
+
+import os, json
+K = dict(rsteps=100, rmem=0.9, rgrow=1.3, rshrink=0.95, steps=30, reach=0.3, mem=0.7, grow=1.2, shrink=0.9, mode=1, rstop=0.01)
+K.update(json.loads(os.environ.get("P", "{}")))
+
+
+class Report(NamedTuple):
+    """What a stretch of proof found."""
+
+    bound: float
+    solution: Solution | None
+    work: int
+
+
+class Core(NamedTuple):
+    """The part of the problem whose pairs' floors are within a target."""
+
+    part: Part
+    offset: float
+    places: Ints  # where its multipliers stand among the whole problem's
+    ascent: Ascent
+
+
+class Prover:
+    """A proof in progress. One thread at a time may advance it."""
+
+    def __init__(self, form: Form, prices: Prices) -> None:
+        self.problem, self.whole = _with_leeway(form.problem), form.whole_costs
+        self.original = form.problem
+        self.floor = prices.bound + prices.reduced * (1 - 1e-12)
+        self.bound = self.root_bound = prices.bound
+        self.multipliers, self.mobility = _first_multipliers(form.problem, prices)
+        self.reach = self.scale = prices.temperature * form.problem.upper.shape[1]
+        self.at_root = True
+        self.search: tuple[Core, Tree] | None = None
+        self.target = self.stride = 0.0
+        self.pass_work = self.last_pass_work = 0
+
+    def advance(self, cutoff: float, budget: int, stop: Flags) -> Report:
+        """Work on until the budget is spent, a solution within `cutoff` is met, or none is left."""
+        work, found = 0, None
+        while work < budget and found is None and self.bound <= cutoff and not stop[0]:
+            if self.at_root:
+                found, spent = self._lift_root(cutoff, stop)
+            else:
+                found, spent = self._branch(cutoff, budget - work, stop)
+            work += spent + OVERHEAD
+            if self.whole and math.isfinite(self.bound):
+                self.bound = math.ceil(self.bound)
+        return Report(self.bound, found, work)
+
+    def narrowed(self, target: float) -> tuple[Part, float] | None:
+        """Return the part that can cost `target` or less, or None if a job has no such pair."""
+        part, offset = restrict(self.problem, np.flatnonzero(self.floor <= target))
+        lost = part.settled.min(initial=0) < 0 or part.problem.upper.min() < 0
+        return None if lost else (part, offset)
+
+    def _core(self, target: float) -> Core | None:
+        if (narrowed := self.narrowed(target)) is None:
+            self._rule_out(target)
+            return None
+        part, offset = narrowed
+        prices = np.arange(len(part.settled), len(self.multipliers))
+        places = np.concatenate((part.job_origin, prices))
+        ascent = new_ascent(part.problem, self.multipliers[places], self.mobility)
+        return Core(part, offset, places, ascent)
+
+    def _rule_out(self, target: float) -> None:
+        self.bound = max(self.bound, math.nextafter(target, math.inf))
+
+    def _lift_root(self, cutoff: float, stop: Flags) -> tuple[Solution | None, int]:
+        """Take a round of steps on the root's multipliers, and raise the pairs' floors."""
+        if (core := self._core(cutoff)) is None:
+            return None, 0
+        problem, ascent = core.part.problem, core.ascent
+        pace = Pace(K["rsteps"], self.reach, K["rmem"], K["rgrow"], K["rshrink"])
+        bound, cost, self.reach, work = ascend(problem, ascent, pace, cutoff - core.offset, stop)
+        found = self._solution(core, ascent.pair_of[: len(problem.job_start) - 1]) if cost < math.inf else None
+        bound += core.offset
+        rise, self.root_bound = bound - self.root_bound, max(bound, self.root_bound)
+        self.bound = max(self.bound, min(bound, math.nextafter(cutoff, math.inf)))
+        if self.bound <= cutoff and not stop[0]:
+            self.multipliers[core.places] = ascent.best
+            work += weigh_pairs(problem, ascent)
+            pairs = core.part.pair_origin
+            self.floor[pairs] = np.fmax(self.floor[pairs], bound + ascent.with_pair)
+        enough = K["rstop"] * min(cutoff + self.whole - bound, self.scale)
+        self.at_root = rise > enough and len(problem.cost) > SMALL
+        return found, work + 10 * len(self.floor)
+
+    def _branch(self, cutoff: float, budget: int, stop: Flags) -> tuple[Solution | None, int]:
+        """Go on with the present pass, or start the next."""
+        if self.search is None:
+            self.target = self._next_target(cutoff)
+            if (core := self._core(self.target)) is None:
+                return None, 0
+            tree = new_tree(core.part.problem, core.ascent.best, self.root_bound - core.offset)
+            self.search = core, tree
+        core, tree = self.search
+        self.target = min(self.target, cutoff)
+        pace = Pace(K["steps"], K["reach"], K["mem"], K["grow"], K["shrink"])
+        target = self.target - core.offset
+        widest = min(self.target + self.whole - self.root_bound, 1e3 * self.scale)
+        state, work = explore(core.part.problem, tree, core.ascent, pace, target, budget, stop, K["mode"], widest)
+        self.pass_work += work
+        if state == EXHAUSTED:
+            self._rule_out(self.target)
+            self.search = None
+        return self._solution(core, tree.found) if state == FOUND else None, work
+
+    def _next_target(self, cutoff: float) -> float:
+        """Choose a target whose pass should take a few times the work of the last."""
+        growth = (self.pass_work + OVERHEAD) / (self.last_pass_work + OVERHEAD)
+        self.last_pass_work, self.pass_work = self.pass_work, 0
+        self.stride *= 2.0 if growth < 2 else 0.7 if growth > 8 else 1.0
+        self.stride = max(self.stride, self.scale / 32, self.whole, 1e-9 * abs(self.bound))
+        target = math.floor(self.bound + self.stride - 1) if self.whole else self.bound + self.stride
+        return cutoff if target + self.stride / 2 > cutoff else float(target)
+
+    def _solution(self, core: Core, pair_of: Ints) -> Solution:
+        return evaluate(self.original, lift(core.part, pair_of))
+
+OVERHEAD = 100_000
+SMALL = 600
+
+def _with_leeway(problem: Problem) -> Problem:
+    """Widen the float limits by what rounding can add up to, so that no proof rests on it."""
+    if problem.whole.all():
+        return problem
+    leeway = np.where(problem.whole, 0, 2.0**-51 * len(problem.job_start))[:, None]
+    return problem._replace(lower=problem.lower * (1 - leeway), upper=problem.upper * (1 + leeway))
+
+
+def tables_suffice(problem: Problem) -> bool:
+    """Say whether the knapsacks hold every limit exactly."""
+    plain = len(problem.upper) == 1 and not problem.lower.any()
+    return plain and _exact_tables(problem)
+
+
+def _exact_tables(problem: Problem) -> bool:
+    jobs, agents = len(problem.job_start) - 1, problem.upper.shape[1]
+    room = float(problem.upper[0].max())
+    return bool(problem.whole[0]) and room <= 1 << 16 and room * 2 * jobs / agents <= 1 << 21
+
+
+def _first_multipliers(problem: Problem, prices: Prices) -> tuple[Floats, Floats]:
+    """Return multipliers that give at least the prices' bound, and how freely each price moves."""
+    price = prices.price.copy()
+    mobility = 4 / prices.typical**2 / np.maximum(np.diff(problem.agent_start), 1)
+    if _exact_tables(problem):
+        price[0] = np.minimum(price[0], 0)
+        mobility[0] *= problem.lower[0] > 0
+    return np.concatenate((prices.least, price.ravel())), mobility.ravel()

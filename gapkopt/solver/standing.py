@@ -1,0 +1,59 @@
+"""The best solution and the best bound so far."""
+
+import math
+
+import numpy as np
+
+from gapkopt.kernels.problem import Solution
+from gapkopt.model.numbers import TOLERANCE
+from gapkopt.model.result import relative_gap
+from gapkopt.stages.form import Form
+from gapkopt.stages.pricing import dearest_cost
+
+
+class Standing:
+    """Where search and proof meet. All numbers are costs of the kernels' form."""
+
+    def __init__(self, form: Form) -> None:
+        self.form = form
+        self.best: Solution | None = None
+        self.bound = -math.inf
+        self.cutoff = dearest_cost(form.problem)
+        """Only a solution that costs this or less is still of interest."""
+        self.reason: str | None = None
+        """Why nothing fits, once that is proven."""
+
+    def offer(self, solution: Solution) -> None:
+        """Keep a solution if it is feasible and no worse than the best."""
+        if solution.violation or (self.best and solution.cost > self.best.cost):
+            return
+        self.best = solution
+        cost = self.form.problem.cost
+        if self.form.whole_costs:
+            self.cutoff = solution.cost - 1
+        else:
+            size = np.abs(cost[solution.pair_of]).sum() or np.abs(cost[cost != 0]).min(initial=1)
+            self.cutoff = math.nextafter(solution.cost - TOLERANCE * float(size), -math.inf)
+
+    def raise_bound(self, bound: float) -> None:
+        """Record that no solution within the cutoff costs less than `bound`."""
+        if bound > self.bound:
+            whole = self.form.whole_costs and math.isfinite(bound)
+            self.bound = float(math.ceil(bound)) if whole else bound
+
+    @property
+    def closed(self) -> bool:
+        """Whether the best solution is proven optimal, or that there is none."""
+        return self.bound > self.cutoff
+
+    def figures(self) -> tuple[float | None, float | None]:
+        """Return the objective and the bound in the instance's terms."""
+        objective = self.form.objective(self.best.cost) if self.best else None
+        if self.closed:
+            return objective, objective
+        return objective, self.form.objective(self.bound) if self.bound > -math.inf else None
+
+    def within(self, gap_limit: float) -> bool:
+        """Say whether there is nothing left to do."""
+        gap = relative_gap(*self.figures())
+        return self.closed or (gap is not None and 0 < gap <= gap_limit)

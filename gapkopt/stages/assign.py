@@ -1,0 +1,59 @@
+"""Stage 2: give each job an agent from the shortlist."""
+
+from typing import Literal
+
+import numpy as np
+
+from gapkopt.model.assignment import UNASSIGNED, Assignment
+from gapkopt.model.instance import Instance, check_instance
+from gapkopt.model.numbers import as_count, check_choice
+from gapkopt.model.value import Array
+from gapkopt.stages.greedy import best_pairs, bulk, candidate_pairs, costs_of
+
+
+def assign(
+    instance: Instance, *, rule: Literal["value", "ratio", "belief"] = "value", seed: int = 0
+) -> Assignment:
+    """Give each job to an agent among its `candidates`. The result may break limits.
+
+    A job with no candidate may take any allowed pair. An optional job is left out if that is
+    better.
+
+    Parameters
+    ----------
+    instance
+        The problem, with or without a shortlist.
+    rule
+        "value" is the paper's: the best value, and on a tie the least weight. "ratio" takes the
+        most profit per weight, or the least cost times weight. "belief" runs belief propagation,
+        which heeds the limits and usually ends close to the optimum.
+    seed
+        Seeds the rule "belief".
+
+    Examples
+    --------
+    >>> assign(Instance([[4, 1, 3], [2, 5, 2]], [2, 3, 2], [4, 4], sense="min")).agent_of
+    array([1, 0, 1])
+    """
+    check_instance(instance)
+    check_choice("rule", rule, ("value", "ratio", "belief"))
+    seed = as_count("seed", seed, 0)
+    if rule == "belief":
+        from gapkopt.stages.priced_rules import believed
+
+        return believed(instance, seed)
+    costs, weights = costs_of(instance), bulk(instance)
+    key = costs if rule == "value" else _ratios(costs, weights)
+    chosen = best_pairs(instance, candidate_pairs(instance), key, weights, costs)
+    if instance.unassigned is not None:
+        left = instance.unassigned if instance.sense == "min" else -instance.unassigned
+        chosen = chosen[costs[chosen] <= left[instance.pairs.job[chosen]]]
+    agent_of = np.full(len(instance.jobs), UNASSIGNED)
+    agent_of[instance.pairs.job[chosen]] = instance.pairs.agent[chosen]
+    return Assignment(instance, agent_of)
+
+
+def _ratios(costs: Array, weights: Array) -> Array:
+    """Scale a gain down by weight and a loss up, so that lighter is better for either sign."""
+    with np.errstate(all="ignore"):
+        return np.where(costs < 0, costs / weights, costs * weights.astype(np.float64))

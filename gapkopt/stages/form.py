@@ -1,0 +1,111 @@
+"""Translate an instance into the kernels' form, and answers back. Sense and labels end here."""
+
+import math
+
+import attrs
+import numpy as np
+
+from gapkopt.kernels.jit import Floats, Ints
+from gapkopt.kernels.problem import Problem, index_by_agent
+from gapkopt.model.assignment import UNASSIGNED, Assignment
+from gapkopt.model.instance import Instance
+from gapkopt.model.limits import Band, bands
+from gapkopt.model.numbers import EXACT_LIMIT, narrowed
+from gapkopt.model.pairs import per_job
+from gapkopt.model.value import Array
+from gapkopt.stages.grid import binary_unit, common_unit
+
+
+@attrs.frozen(eq=False)
+class Form:
+    """An instance as a `Problem`. Agent m, if there is one, holds the jobs left out."""
+
+    instance: Instance
+    problem: Problem
+    cost_unit: float  # a cost of 1 in the instance's values; negative when maximising
+    whole_costs: bool
+    weight_units: Floats  # for each resource: a weight of 1 in the instance's weights
+
+    def objective(self, cost: float) -> float:
+        """Return a cost in the instance's terms."""
+        if self.whole_costs and isinstance(self.cost_unit, int) and math.isfinite(cost):
+            return int(cost) * self.cost_unit
+        return cost * self.cost_unit + 0.0
+
+    def assignment(self, pair_of: Ints) -> Assignment:
+        """Return a solution as an assignment; a pair of -1 leaves its job out."""
+        agent_of = np.full(len(pair_of), UNASSIGNED)
+        agent_of[pair_of >= 0] = self.problem.agent[pair_of[pair_of >= 0]]
+        agent_of[agent_of == len(self.instance.agents)] = UNASSIGNED
+        return Assignment(self.instance, agent_of)
+
+    def pair_of(self, agent_of: Array) -> Ints:
+        """Return each job's pair with its agent, or -1 where there is none."""
+        problem = self.problem
+        agents = np.where(agent_of == UNASSIGNED, len(self.instance.agents), agent_of)
+        used = np.flatnonzero(problem.agent == agents.astype(np.uint32)[problem.job])
+        pair_of = np.full(len(agent_of), -1)
+        pair_of[problem.job[used]] = used
+        return pair_of
+
+
+def translate(instance: Instance, *, fitting_only: bool = False) -> Form:
+    """Return an instance's form; `fitting_only` drops the pairs that overload an empty agent."""
+    pairs, limits = instance.pairs, bands(instance)
+    m, n = instance.shape
+    agent, job, values = pairs.agent, pairs.job, pairs.values
+    weight = np.empty((len(limits), len(pairs)))
+    lower, upper = np.zeros((2, len(limits), m + (instance.unassigned is not None)))
+    units, whole = np.empty(len(limits)), np.empty(len(limits), np.bool_)
+    for r, band in enumerate(limits):
+        units[r], whole[r], lower[r, :m], upper[r, :m] = _scale(band, agent, weight[r])
+    if fitting_only and (weight.max(axis=1, initial=0) > upper[:, :m].min(axis=1)).any():
+        fits = (weight <= upper[:, agent]).all(axis=0)
+        agent, job, values, weight = agent[fits], job[fits], values[fits], weight.compress(fits, 1)
+    if instance.unassigned is not None:
+        optional = np.flatnonzero(np.isfinite(instance.unassigned))
+        ends, left = np.searchsorted(job, optional, "right"), narrowed(instance.unassigned[optional])
+        values = np.insert(values.astype(np.result_type(values, left)), ends, left)
+        agent, job = np.insert(agent, ends, m), np.insert(job, ends, optional)
+        weight = np.ascontiguousarray(np.insert(weight, ends, 0, axis=1))
+    job_start = np.searchsorted(job, np.arange(n + 1, dtype=job.dtype))
+    cost, unit, whole_costs = _costs(values, job_start, 1 if instance.sense == "min" else -1)
+    agent, job = agent.astype(np.uint32), job.astype(np.uint32)
+    agent_start, by_agent = np.empty(upper.shape[1] + 1, np.int64), np.empty_like(agent)
+    index_by_agent(agent, agent_start, by_agent)
+    index = job_start, agent_start, by_agent, agent, job
+    return Form(instance, Problem(*index, cost, weight, lower, upper, whole), unit, whole_costs, units)
+
+
+def _costs(values: Array, job_start: Ints, sign: int) -> tuple[Floats, float, bool]:
+    """Return the costs, their unit and whether they are whole."""
+    if (unit := common_unit(values)) is not None:
+        cost = values / (sign * unit)
+        np.rint(cost, out=cost)
+        if values.dtype.kind == "i" or per_job(np.maximum, abs(cost), job_start).sum() < EXACT_LIMIT:
+            return cost, sign * unit, True
+    unit = sign * binary_unit(values)
+    return values / unit, unit, False
+
+
+def _scale(band: Band, agent: Array, weight: Floats) -> tuple[float, bool, Floats, Floats]:
+    """Fill in the weights; return their unit, whether they are whole, and finite limits."""
+    unit = common_unit(band.weights)
+    whole = unit is not None
+    # No load exceeds the total, so a limit beyond it is as good as any other.
+    total = 2 * np.bincount(agent, band.weights, len(band.most))
+    least, most = band.least.astype(float), np.minimum(band.most, total)
+    if unit is None or (band.weights.dtype.kind == "f" and _is_borderline(band, unit, total)):
+        unit, whole = binary_unit(band.weights), False
+    np.divide(band.weights, unit, out=weight)
+    least = np.minimum(least, total + unit)
+    if not whole:
+        return unit, False, least / unit, most / unit
+    np.rint(weight, out=weight)
+    return unit, True, 0 - (-least // unit), most // unit
+
+
+def _is_borderline(band: Band, unit: float, total: Floats) -> bool:
+    """Say whether rounding error could decide if a load on the grid meets a limit."""
+    edges = np.concatenate((band.least[band.least < total], band.most[band.most < total])) / unit
+    return bool((np.abs(edges - np.rint(edges)) < 1e-11 * edges).any())

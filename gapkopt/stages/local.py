@@ -1,0 +1,82 @@
+"""The work of `repair` and `improve`: from an assignment to the kernels and back."""
+
+import numpy as np
+
+from gapkopt.kernels.exchange import Reach, exchange
+from gapkopt.kernels.jit import Flags, Ints, new_stop
+from gapkopt.kernels.problem import Problem, evaluate
+from gapkopt.kernels.restrict import lift, project, restrict
+from gapkopt.kernels.tabu import Terms, tabu_search
+from gapkopt.kernels.unload import unload
+from gapkopt.model.assignment import Assignment
+from gapkopt.model.pairs import per_job
+from gapkopt.stages.form import translate
+from gapkopt.stages.pricing import regret_scale, typical_weights
+
+EXHAUSTIVE = 2e9
+"""The most exchanges, before pruning, that `improve` searches in full: seconds at worst."""
+
+BRANCHES = 81
+"""About how many exchanges a narrowed search follows from one job."""
+
+CHAIN_WORK = 2000
+"""The work that `repair` spends on longer chains, for each pair."""
+
+
+def cheapest_pairs(problem: Problem) -> Ints:
+    """Return each job's cheapest pair, or -1 if it has none."""
+    least = per_job(np.minimum, problem.cost, problem.job_start)
+    best = np.flatnonzero(problem.cost == least[problem.job])[::-1]
+    pair_of = np.full(len(least), -1)
+    pair_of[problem.job[best]] = best
+    return pair_of
+
+
+def repaired(assignment: Assignment, stop: Flags | None = None) -> Assignment:
+    """Do the work of `repair`."""
+    stop = new_stop() if stop is None else stop
+    form = translate(assignment.instance)
+    start = form.pair_of(assignment.agent_of)
+    start = np.where(start < 0, cheapest_pairs(form.problem), start)
+    part, _ = restrict(form.problem, np.arange(len(form.problem.cost)))
+    problem = part.problem
+    unit = np.ones_like(problem.upper) * form.weight_units[:, None]
+    pair_of = unload(problem, project(part, start), unit, stop)
+    if evaluate(problem, pair_of).violation:
+        surcharge = regret_scale(problem) / typical_weights(problem)
+        work = CHAIN_WORK * min(len(problem.cost) + 1000, 500_000)
+        terms = Terms(np.zeros_like(unit), surcharge, unit, work, 0, 1.3, 0.2)
+        pair_of, _ = tabu_search(problem, pair_of, terms, 0, stop)
+    return min(assignment, form.assignment(lift(part, pair_of)), key=_violation)
+
+
+def improved(assignment: Assignment, k: int, stop: Flags | None = None) -> Assignment:
+    """Do the work of `improve`."""
+    stop = new_stop() if stop is None else stop
+    form = translate(assignment.instance)
+    start = form.pair_of(assignment.agent_of)
+    whole, load = form.problem, evaluate(form.problem, start).load
+    # A broken limit moves to the present load, and a misplaced job stays where it is.
+    whole = whole._replace(lower=np.minimum(whole.lower, load), upper=np.maximum(whole.upper, load))
+    part, _ = restrict(whole, np.flatnonzero(start[whole.job] >= 0))
+    problem, pair_of = part.problem, project(part, start)
+    for depth in range(1, min(k, len(pair_of)) + 1):
+        if stop[0]:
+            break
+        pair_of, _ = exchange(problem, pair_of, problem.cost, _reach(problem, depth), stop)
+    agent_of = form.assignment(lift(part, pair_of)).agent_of
+    result = Assignment(assignment.instance, np.where(start < 0, assignment.agent_of, agent_of))
+    # The kernels add floats in another order than the checker, which has the last word.
+    return result if result.feasible or not assignment.feasible else assignment
+
+
+def _reach(problem: Problem, depth: int) -> Reach:
+    jobs = len(problem.job_start) - 1
+    if depth == 1 or len(problem.cost) * jobs ** (depth - 1) <= EXHAUSTIVE:
+        return Reach(depth, 0, 0.0)
+    return Reach(depth, int(BRANCHES ** (1 / (depth - 1)) + 0.5), 0.0)
+
+
+def _violation(assignment: Assignment) -> tuple[int, float]:
+    amounts = [v.amount for v in assignment.violations if v.job is None]
+    return len(assignment.violations) - len(amounts), sum(amounts)

@@ -1,0 +1,171 @@
+"""Find a price for every limit, by maximising the smoothed dual at falling temperatures.
+
+The method is L-BFGS, scaled by the variance of each load. The dual has a kink where a price
+changes sign, so steps stop at zero, as in Andrew and Gao's orthant-wise variant.
+"""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from gapkopt.kernels.dual import reduce_costs, soften
+from gapkopt.kernels.jit import Flags, Floats
+from gapkopt.kernels.lagrange import EPSILON
+from gapkopt.kernels.problem import Problem
+from gapkopt.model.pairs import per_job
+
+COOLING = 4.0
+"""The factor between temperatures."""
+
+ROUNDS = 24
+STEPS = 60
+MEMORY = 8
+"""The most temperatures, the most steps at one, and the steps that L-BFGS remembers."""
+
+SETTLED = 0.01
+"""A temperature is done when a step promises less than this many temperatures an agent."""
+
+
+class Prices(NamedTuple):
+    """Prices, and what follows from them."""
+
+    price: Floats  # (resources, agents)
+    reduced: Floats  # for each pair: its priced cost above its job's least
+    least: Floats  # for each job: its least priced cost
+    bound: float
+    temperature: float  # the reduced cost at which about one job an agent is in doubt
+    typical: Floats  # (resources, agents): the weight of a job in doubt
+
+
+class _Point(NamedTuple):
+    price: Floats
+    value: float
+    bound: float
+    waste: float
+    slope: Floats
+    variance: Floats
+
+
+class _Dual:
+    """The smoothed dual of a problem, as a function of flat prices."""
+
+    def __init__(self, problem: Problem, stop: Flags) -> None:
+        self.problem, self.stop = problem, stop
+        self.lower, self.upper = problem.lower.ravel(), problem.upper.ravel()
+        self.share = np.empty(3 * problem.upper.shape[1] + 1)
+        self.typical = typical_weights(problem)
+        self.ceiling = dearest_cost(problem)
+
+    def at(self, price: Floats, temperature: float) -> _Point:
+        shape = self.problem.upper.shape
+        moments = np.empty((2, *shape))
+        soft, hard, waste = soften(self.problem, price.reshape(shape), temperature, self.share, moments)
+        load, variance = moments.reshape(2, -1)
+        free = np.minimum(np.maximum(load, self.lower), self.upper)
+        limit = np.where(price > 0, self.upper, np.where(price < 0, self.lower, free))
+        charge = float((price * limit).sum())
+        return _Point(price, soft - charge, hard - charge, waste, load - limit, variance)
+
+    def climb(self, point: _Point, temperature: float) -> tuple[_Point, bool]:
+        """Return the best point found at a temperature, and whether it is the top."""
+        history: deque[tuple[Floats, Floats]] = deque(maxlen=MEMORY)
+        typical, radius = self.typical.ravel(), 4 * temperature
+        for _ in range(STEPS):
+            scale = temperature / (point.variance + 0.05 * typical**2)
+            step = _direction(point, history, scale)
+            promise = float((step * point.slope).sum())
+            if promise < SETTLED * temperature * self.problem.upper.shape[1]:
+                return point, True
+            longest = float(np.abs(step * typical).max())
+            length = min(1.0, radius / longest) if history else radius / longest
+            for _ in range(30):
+                if self.stop[0] or point.bound > self.ceiling + abs(self.ceiling) + temperature:
+                    return point, True
+                price = point.price + length * step
+                trial = self.at(np.where(price * point.price < 0, 0.0, price), temperature)
+                if trial.value > point.value:
+                    break
+                length *= 0.25
+            else:
+                return point, True
+            radius = max(4 * length * longest, 4 * temperature)
+            history.append((trial.price - point.price, point.slope - trial.slope))
+            point = trial
+        return point, False
+
+
+def _direction(point: _Point, history: deque[tuple[Floats, Floats]], scale: Floats) -> Floats:
+    """Return the L-BFGS step; a price that rests at zero stays there."""
+    moving = (point.price != 0) | (point.slope != 0)
+    step, stack = point.slope.copy(), []
+    for moved, turned in reversed(history):
+        moved, turned = moved * moving, turned * moving
+        if (curvature := float(moved @ turned)) > 1e-9 * float(np.abs(moved) @ np.abs(point.slope)):
+            factor = float(moved @ step) / curvature
+            step -= factor * turned
+            stack.append((moved, turned, curvature, factor))
+    step *= scale
+    for moved, turned, curvature, factor in reversed(stack):
+        step += (factor - float(turned @ step) / curvature) * moved
+    step[(point.price == 0) & (step * point.slope <= 0)] = 0
+    return step
+
+
+def typical_weights(problem: Problem) -> Floats:
+    """Return a typical weight for each limit: the mean of a sample of the agent's pairs."""
+    first, counts = problem.agent_start[:-1], np.diff(problem.agent_start)
+    if not len(problem.cost):
+        return np.ones_like(problem.upper)
+    slots = first[:, None] + (counts[:, None] * np.arange(64)) // 64
+    sample = problem.by_agent[np.minimum(slots, len(problem.cost) - 1)]
+    means = problem.weight[:, sample].mean(axis=2)
+    return np.ascontiguousarray(np.where(means > 1e-100, means, 1.0))
+
+
+def dearest_cost(problem: Problem) -> float:
+    """Return a cost that no solution exceeds."""
+    dearest = per_job(np.maximum, problem.cost, problem.job_start)
+    return float(dearest.sum() + len(dearest) * EPSILON * np.abs(dearest).sum())
+
+
+def regret_scale(problem: Problem) -> float:
+    """Return a low quantile of the jobs' regrets, which a few huge costs do not move."""
+    start = problem.job_start[:2001]
+    cost = problem.cost[: start[-1]]
+    above = cost - np.repeat(per_job(np.minimum, cost, start), np.diff(start))
+    regrets = per_job(np.minimum, np.where(above > 0, above, np.inf), start, np.inf)
+    regrets = np.sort(regrets[regrets < np.inf])
+    return max(float(regrets[len(regrets) // 4]), 1e-150) if len(regrets) else 1.0
+
+
+def priced_at(problem: Problem, price: Floats, temperature: float, typical: Floats) -> Prices:
+    """Return what follows from given prices, with a bound that is safe from rounding."""
+    reduced, least = np.empty_like(problem.cost), np.empty(len(problem.job_start) - 1)
+    reduce_costs(problem, price, reduced, least)
+    charge = price * np.where(price > 0, problem.upper, problem.lower)
+    size = np.abs(least).sum() + 2 * (np.abs(price) * (problem.upper + problem.lower)).sum()
+    bound = least.sum() - charge.sum() - size * EPSILON * (8 + len(least) + price.size)
+    return Prices(price, reduced, least, float(bound), temperature, typical)
+
+
+def find_prices(problem: Problem, stop: Flags) -> Prices:
+    """Return prices close to the best. Every job must have a pair."""
+    dual, agents = _Dual(problem, stop), problem.upper.shape[1]
+    temperature = regret_scale(problem)
+    best = point = dual.at(np.zeros(problem.upper.size), temperature)
+    critical, colder, warming = temperature, 0, True
+    for _ in range(ROUNDS):
+        point, settled = dual.climb(point, temperature)
+        best = max(best, point, key=lambda p: p.bound)
+        doubt = point.waste / temperature / agents
+        # Prices far above the regrets, as when a huge cost must be paid, need a warmer start.
+        warming &= not settled
+        if not warming and not colder:
+            critical = temperature / max(doubt, 1 / COOLING) ** 0.5
+        colder += not warming and (colder > 0 or doubt < 1)
+        if colder > 2 or stop[0] or best.bound > dual.ceiling:
+            break
+        temperature *= COOLING**3 if warming else 1 / COOLING
+        point = dual.at(point.price, temperature)
+    return priced_at(problem, best.price.reshape(problem.upper.shape), critical, dual.typical)
