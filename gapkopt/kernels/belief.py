@@ -13,7 +13,7 @@ import numpy as np
 
 from gapkopt.kernels.jit import Flags, Floats, Indices, Ints, draw, kernel, step, vectorised
 from gapkopt.kernels.messages import LOG_CLIP, Desk, Limit, Settings, new_desk, send
-from gapkopt.kernels.problem import Problem
+from gapkopt.kernels.problem import Problem, copy, excess, pairs_of, tally
 
 STRONGEST = math.exp(LOG_CLIP)
 FLOOR = 1e-26
@@ -32,37 +32,34 @@ class Schedule(NamedTuple):
 class Beliefs(NamedTuple):
     """The state of a run."""
 
-    job: Indices
-    weight: Floats
     field: Floats  # the logarithm of a pair's own odds
-    prior: Floats  # its own odds, reinforced
     message: Floats  # (resources, pairs)
-    odds: Floats  # the prior times all messages
-    total: Floats  # for each job: the sum of its odds
-    best: Floats  # for each job: its largest odds
-    leader: Ints  # for each job: where that stands
+    odds: Floats  # its own odds, reinforced, times all its messages
+    leader: Ints  # for each job: its likeliest pair
+    best: Ints  # the leaders of the best sweep so far
+    load: Floats
     order: Ints  # the agents, shuffled
 
 
 @step
-def _visit(beliefs: Beliefs, desk: Desk, r: int, first: int, count: int, limit: Limit, settings: Settings, damping: float) -> int:
-    """Update the messages of one limit, whose pairs start at `first`."""
-    job, odds, total = beliefs.job[first:], beliefs.odds[first:], beliefs.total
-    message, weight = beliefs.message[r, first:], beliefs.weight[r, first:]
-    for k in range(count):
-        others = max(total[job[k]] - odds[k], 1e-14 * odds[k])
-        desk.chance[k] = odds[k] / (odds[k] + others * message[k])
-        desk.weight[k] = weight[k]
-    work = send(desk, count, limit, settings)
-    for k in range(count):
+def _visit(problem: Problem, beliefs: Beliefs, desk: Desk, r: int, agent: int, tilt: float, settings: Settings) -> int:
+    """Update the messages of one limit."""
+    pairs, odds, message = pairs_of(problem, agent), beliefs.odds, beliefs.message[r]
+    for k, pair in enumerate(pairs):
+        # Summed anew: taking one pair's odds off a total would lose the small ones, which matter.
+        job, others = problem.job[pair], 0.0
+        for other in range(np.uint64(problem.job_start[job]), np.uint64(problem.job_start[job + 1])):
+            others += odds[other] if other != pair else 0.0
+        desk.chance[k] = odds[pair] / (odds[pair] + others * message[pair])
+        desk.weight[k] = problem.weight[r, pair]
+    limit = Limit(problem.lower[r, agent], problem.upper[r, agent], tilt, problem.whole[r])
+    work = send(desk, len(pairs), limit, settings)
+    for k, pair in enumerate(pairs):
         # Half a step in the logarithm damps oscillation.
-        change = math.sqrt(min(max(desk.message[k], 1 / STRONGEST), STRONGEST) / message[k])
-        if damping > 0:
-            change = math.sqrt(change)
-        message[k] *= change
-        total[job[k]] += odds[k] * (change - 1)
-        odds[k] *= change
-    return work + 8 * count
+        change = math.sqrt(min(max(desk.message[k], 1 / settings.clip), settings.clip) / message[pair])
+        message[pair] *= change
+        odds[pair] *= change
+    return work + 12 * len(pairs)
 
 
 @vectorised
@@ -80,34 +77,52 @@ def _power(base: float, exponent: float, log_factor: float) -> float:
 
 
 @step
-def _reinforce(beliefs: Beliefs, strength: float) -> float:
-    """Feed the beliefs back into the priors, and return the summed doubt of the jobs."""
-    job, odds, best, total = beliefs.job, beliefs.odds, beliefs.best, beliefs.total
-    best[:] = 0
-    for k in range(len(odds)):
-        leads = odds[k] > best[job[k]]
-        beliefs.leader[job[k]] = k if leads else beliefs.leader[job[k]]
-        best[job[k]] = max(odds[k], best[job[k]])
-    doubt = 0.0
-    for j in range(len(best)):
-        doubt += 1 - best[j] / max(total[j], best[j])
-        best[j], total[j] = 1 / best[j], 0.0
-    for k in range(len(odds)):
-        odds[k] = max(odds[k] * best[job[k]], FLOOR)
-    for k in range(len(odds)):
-        odds[k] = _power(odds[k], strength, beliefs.field[k])
-    for message in beliefs.message:
-        for k in range(len(odds)):
-            odds[k] = min(max(odds[k] * message[k], 1e-150), 1e150)
-    for k in range(len(odds)):
-        total[job[k]] += odds[k]
+def _read_off(problem: Problem, beliefs: Beliefs) -> float:
+    """Find each job's leader and scale its odds to 1; return the summed doubt of the jobs."""
+    odds, doubt = beliefs.odds, 0.0
+    for job in range(len(beliefs.leader)):
+        first, end = np.uint64(problem.job_start[job]), np.uint64(problem.job_start[job + 1])
+        leader, most, total = first, 0.0, 0.0
+        for pair in range(first, end):
+            leader = pair if odds[pair] > most else leader
+            most, total = max(most, odds[pair]), total + odds[pair]
+        beliefs.leader[job], scale = leader, 1 / most
+        for pair in range(first, end):
+            odds[pair] = max(odds[pair] * scale, FLOOR)
+        doubt += 1 - most / total
     return doubt
 
+
+@step
+def _reinforce(beliefs: Beliefs, strength: float) -> None:
+    """Feed a share of each pair's belief back into its own odds."""
+    odds, field = beliefs.odds, beliefs.field
+    for k in range(len(odds)):
+        odds[k] = _power(odds[k], strength, field[k])
+    for r in range(len(beliefs.message)):
+        message = beliefs.message[r]
+        for k in range(len(odds)):
+            odds[k] = min(max(odds[k] * message[k], 1e-100), 1e100)
+
+
+@step
+def _judge(problem: Problem, beliefs: Beliefs, tilt: Floats, surcharge: Floats, beta: float) -> float:
+    """Return the leaders' cost in temperatures, with a fine on each broken limit."""
+    score = beta * tally(problem, beliefs.leader, beliefs.load)[0]
+    for r in range(len(tilt)):
+        for agent in beliefs.order:
+            amount = excess(problem, r, agent, beliefs.load[r, agent])
+            if amount > 0:
+                score += FINE + amount * (abs(tilt[r, agent]) + surcharge[r, agent])
+    return float(score)
+
+FINE = 8.0
 
 @kernel
 def _propagate(
     problem: Problem,
     tilt: Floats,
+    surcharge: Floats,
     beliefs: Beliefs,
     desk: Desk,
     schedule: Schedule,
@@ -115,25 +130,25 @@ def _propagate(
     random: Ints,
     stop: Flags,
 ) -> int:
-    order, work, frozen = beliefs.order, 0, 0
-    for sweep in range(schedule.free_sweeps + int(5 / schedule.pace)):
-        strength = 1 - math.exp(-schedule.pace * max(sweep - schedule.free_sweeps, 0))
-        doubt = _reinforce(beliefs, strength)
-        frozen += sweep > 0 and doubt < 0.3
-        if frozen > schedule.patience or stop[0]:
-            break
+    order, work, frozen, least = beliefs.order, 0, 0, np.inf
+    for sweep in range(schedule.free_sweeps + int(3 / schedule.pace)):
+        _reinforce(beliefs, 1 - math.exp(-schedule.pace * max(sweep - schedule.free_sweeps, 0)))
         for turn in range(len(order)):
             if stop[0]:
                 break
             other = turn + draw(random, len(order) - turn)
             agent = order[other]
             order[other], order[turn] = order[turn], agent
-            first, end = problem.agent_start[agent], problem.agent_start[agent + 1]
             for r in range(len(tilt)):
-                low, high = problem.lower[r, agent], problem.upper[r, agent]
-                limit = Limit(low, high, tilt[r, agent], problem.whole[r])
-                work += _visit(beliefs, desk, r, first, end - first, limit, settings, schedule.damping)
-        work += 6 * len(beliefs.odds)
+                work += _visit(problem, beliefs, desk, r, agent, tilt[r, agent], settings)
+        work += 8 * len(beliefs.odds)
+        frozen += _read_off(problem, beliefs) < 0.3
+        score = _judge(problem, beliefs, tilt, surcharge, schedule.damping)
+        if sweep == 0 or score < least:
+            least = score
+            copy(beliefs.best, beliefs.leader)
+        if frozen > schedule.patience or stop[0]:
+            break
     return work
 
 
@@ -141,6 +156,7 @@ def propagate(
     problem: Problem,
     field: Floats,
     tilt: Floats,
+    surcharge: Floats,
     schedule: Schedule,
     settings: Settings,
     seed: int,
@@ -150,20 +166,9 @@ def propagate(
 
     `field` is each pair's log odds; `tilt` is beta times each price.
     """
-    slots, jobs = problem.by_agent, len(problem.job_start) - 1
     sizes = np.diff(problem.agent_start)
-    beliefs = Beliefs(
-        problem.job[slots],
-        problem.weight.take(slots, axis=1),
-        field[slots],
-        np.ones(1),
-        np.ones_like(problem.weight),
-        np.ones(len(slots)),
-        np.ones(jobs),
-        np.empty(jobs),
-        np.empty(jobs, np.int64),
-        np.flatnonzero(sizes),
-    )
+    leader, best = np.empty((2, len(problem.job_start) - 1), np.int64)
+    odds = np.ones_like(problem.weight), np.ones_like(field)
+    beliefs = Beliefs(field, *odds, leader, best, np.empty_like(tilt), np.flatnonzero(sizes))
     desk = new_desk(int(sizes.max()), settings)
-    work = _propagate(problem, tilt, beliefs, desk, schedule, settings, np.array([seed]), stop)
-    return slots[beliefs.leader].astype(np.int64), work
+    return best, _propagate(problem, tilt, surcharge, beliefs, desk, schedule, settings, np.array([seed]), stop)

@@ -38,6 +38,19 @@ class Settings(NamedTuple):
     wall: float  # the logarithm of the weight lost on breaking a limit
     slope: float  # and of the further loss for each heaviest job's worth of excess
     cells: int  # the widest table
+    knee: float
+    clip: float
+    sigmas: float
+    jobs: float
+    rounded: int
+
+
+class Window(NamedTuple):
+    """The loads that a table covers, around the likeliest, and the weight of the heaviest pair."""
+
+    below: float
+    above: float
+    heaviest: float
 
 
 class Desk(NamedTuple):
@@ -52,7 +65,7 @@ class Desk(NamedTuple):
 
 
 @vectorised
-def _fill_goal(goal: Singles, low: float, high: float, tilt: float, wall: float, fall: float) -> None:
+def _fill_goal(goal: Singles, low: float, high: float, tilt: float, wall: float, fall: float, knee: float) -> None:
     """Weigh each load: tilted from `low` to `high`, and falling away outside."""
     last = len(goal) - 1.0
     inner_low, inner_high = min(max(low, 0.0), last), min(max(high, 0.0), last)
@@ -63,7 +76,8 @@ def _fill_goal(goal: Singles, low: float, high: float, tilt: float, wall: float,
         load = np.float32(np.int32(k))
         inside = min(max(load, a), b)
         outside = abs(load - inside)
-        log = rise * (inside - peak) - decay * outside - (drop if outside > zero else zero)
+        log = max(rise * (inside - peak), -np.float32(knee) - decay * abs(inside - peak))
+        log -= decay * outside + (drop if outside > zero else zero)
         # exp by repeated squaring, which vectorises where the library's does not
         y = max(log, np.float32(LOG_TINY)) * np.float32(1 / 128)
         y = np.float32(1) + y * (np.float32(1) + y * (np.float32(0.5) + y * np.float32(1 / 6)))
@@ -94,44 +108,49 @@ def _padded(cells: int) -> int:
     return (cells + 31) & -32
 
 
+@inline
+def _flip(desk: Desk, k: int, scale: float) -> tuple[int, float]:
+    """Return how a pair shifts the load if it takes its less likely side, and that chance."""
+    cells, chance = int(desk.weight[k] * scale + 0.5), desk.chance[k]
+    return (-cells, 1 - chance) if chance > 0.5 else (cells, chance)
+
+
 @step
-def _by_table(desk: Desk, count: int, rows: int, limit: Limit, heaviest: float, top: float, s: Settings) -> int:
-    """Send exact messages. `limit` is net of the placed pairs; no load above `top` matters."""
-    span = top + 2 * heaviest
-    scale = 1.0 if limit.whole and span <= s.cells else s.cells / span
-    pad, width = _padded(int(heaviest * scale + 1.5)), _padded(int(top * scale + 1.5))
+def _by_table(desk: Desk, count: int, rows: int, limit: Limit, window: Window, s: Settings) -> int:
+    """Send exact messages; `limit` is net of the likeliest load. Return -1 if out of room."""
+    span = window.below + window.above + 2 * window.heaviest
+    scale = 1.0 if limit.whole and span <= s.cells else s.rounded / span
+    pad, centre = _padded(int(window.heaviest * scale + 1.5)), int(window.below * scale + 0.5)
+    width = _padded(centre + int(window.above * scale + 1.5))
     stride, forward = pad + width, desk.forward
-    if (rows + 1) * stride > len(forward):
+    if (rows + 2) * stride > len(forward):
         return -1
-    forward[:stride] = 0
-    forward[pad] = 1
+    forward[: stride + pad] = 0
+    forward[pad + centre] = 1
     for row in range(rows - 1):
-        k, here = desk.undecided[row], row * stride + pad
-        shift = int(desk.weight[k] * scale + 0.5)
-        forward[here + width : here + stride] = 0
+        (shift, chance), here = _flip(desk, desk.undecided[row], scale), row * stride + pad
         target = forward[here + stride : here + stride + width]
-        _blend(target, forward[here:], forward[here - shift :], desk.chance[k])
-    old, new = desk.backward[0], desk.backward[1]
-    low = pad + np.ceil(limit.lower * scale) if limit.lower > -heaviest else 0.0
-    high = pad + np.floor(limit.upper * scale)
-    fall = s.slope / (heaviest * scale)
-    _fill_goal(old[: stride + pad], min(low, high), high, limit.tilt / scale, s.wall, fall)
-    for cell in range(stride, stride + pad):
-        new[cell] = old[cell]
+        _blend(target, forward[here:], forward[here - shift :], chance)
+        forward[here + stride + width : here + 2 * stride] = 0
+    old, new, zero = desk.backward[0], desk.backward[1], pad + centre
+    high = zero + np.floor(limit.upper * scale)
+    low = min(zero + np.ceil(limit.lower * scale), high)
+    fall = s.slope / (window.heaviest * scale)
+    _fill_goal(old[: stride + pad], low, high, limit.tilt / scale, s.wall, fall, s.knee)
+    for cell in range(pad):
+        new[cell], new[stride + cell] = old[cell], old[stride + cell]
     for row in range(rows - 1, -1, -1):
         k, here = desk.undecided[row], row * stride + pad
-        shift = int(desk.weight[k] * scale + 0.5)
+        shift, chance = _flip(desk, k, scale)
         desk.message[k] = _odds(forward[here : here + width], old[pad:], old[pad + shift :])
-        _blend(new[:stride], old, old[shift:], desk.chance[k])
+        _blend(new[pad:stride], old[pad:], old[pad + shift :], chance)
         old, new = new, old
     # The last row weighs every shift of the whole load, which is all a decided pair needs.
     for k in range(count):
-        shift = int(desk.weight[k] * scale + 0.5)
-        if desk.chance[k] <= s.decided:
-            desk.message[k] = old[pad + shift] / old[pad]
-        elif desk.chance[k] >= 1 - s.decided:
-            desk.message[k] = old[pad] / old[pad - shift]
-    return (rows + 2) * (20 + stride // 7)
+        shift, chance = _flip(desk, k, scale)
+        odds = desk.message[k] if chance > s.decided else old[zero + shift] / old[zero]
+        desk.message[k] = 1 / odds if desk.chance[k] > 0.5 else odds
+    return (rows + 2) * (20 + width // 7)
 
 
 @step
@@ -170,36 +189,38 @@ def _by_normal(desk: Desk, count: int, limit: Limit, mean: float, variance: floa
 @step
 def send(desk: Desk, count: int, limit: Limit, settings: Settings) -> int:
     """Fill in the messages for the first `count` pairs on the desk, and return the work."""
-    placed = reach = heaviest = mean = variance = doubt = 0.0
+    likeliest = heaviest = rise = fall = variance = doubt = 0.0
     rows = 0
     for k in range(count):
         p, w = desk.chance[k], desk.weight[k]
         heaviest = max(heaviest, w)
-        mean += p * w
+        likeliest += w if p > 0.5 else 0.0
+        fall += (1 - p) * w if p > 0.5 else 0.0
+        rise += 0.0 if p > 0.5 else p * w
         variance += p * (1 - p) * w * w
-        is_open = (p > settings.decided) & (p < 1 - settings.decided)
-        placed += w if p >= 1 - settings.decided else 0.0
-        reach += w if is_open else 0.0
         doubt += p * (1 - p)
         desk.undecided[rows] = k
-        rows += is_open
+        rows += min(p, 1 - p) > settings.decided
     if heaviest == 0:
         desk.message[:count] = 1
         return count
-    if doubt < settings.normal or variance == 0:
-        net = Limit(limit.lower - placed, limit.upper - placed, limit.tilt, limit.whole)
-        top = min(reach, max(net.upper, 0.0) + heaviest)
-        work = _by_table(desk, count, rows, net, heaviest, top, settings)
+    if doubt < settings.normal:
+        lower = limit.lower - likeliest if limit.lower > 0 else -np.inf
+        net = Limit(lower, limit.upper - likeliest, limit.tilt, limit.whole)
+        spread = settings.sigmas * math.sqrt(variance) + settings.jobs * heaviest
+        below = min(spread + max(fall - rise, 0.0), max(likeliest, heaviest))
+        window = Window(below, spread + max(rise - fall, 0.0), heaviest)
+        work = _by_table(desk, count, rows, net, window, settings)
         if work >= 0:
             return work
-    _by_normal(desk, count, limit, mean, max(variance, 1e-6 * heaviest * heaviest))
+    _by_normal(desk, count, limit, likeliest + rise - fall, max(variance, 1e-6 * heaviest**2))
     return 100 + 8 * count
 
 
 def new_desk(pairs: int, settings: Settings) -> Desk:
     """Return a desk for agents of up to `pairs` pairs."""
     chance, weight, message = np.empty((3, pairs))
-    row = settings.cells + 128
-    forward = np.empty((min(pairs, 256) + 1) * row, np.float32)
+    row = settings.cells + 160
+    forward = np.empty((min(pairs, 256) + 2) * row, np.float32)
     backward = np.empty((2, row), np.float32)
     return Desk(chance, weight, message, np.empty(pairs + 1, np.int64), forward, backward)

@@ -54,6 +54,9 @@ class Crew:
         self.collect()
         return results[0]
 
+    def finish(self) -> None:
+        self.collect()
+
     def drain(self) -> None:
         """Pass on what the tasks under way had when they were told to stop."""
         while self.pending:

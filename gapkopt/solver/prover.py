@@ -20,7 +20,7 @@ from gapkopt.stages.form import Form
 from gapkopt.stages.pricing import Prices
 
 import os, json
-K = dict(rsteps=100, rmem=0.9, rgrow=1.3, rshrink=0.95, steps=30, reach=0.3, mem=0.7, grow=1.2, shrink=0.9, mode=1, rstop=0.01)
+K = dict(small=600, again=0., rsteps=100, rmem=0.9, rgrow=1.3, rshrink=0.95, steps=30, reach=0.3, mem=0.7, grow=1.2, shrink=0.9, mode=1, rstop=0.01)
 K.update(json.loads(os.environ.get("P", "{}")))
 
 
@@ -104,8 +104,9 @@ class Prover:
             work += weigh_pairs(problem, ascent)
             pairs = core.part.pair_origin
             self.floor[pairs] = np.fmax(self.floor[pairs], bound + ascent.with_pair)
+        self.reach = max(self.reach, K["again"] * min(rise, self.scale)) if K["again"] else self.reach
         enough = K["rstop"] * min(cutoff + self.whole - bound, self.scale)
-        self.at_root = rise > enough and len(problem.cost) > SMALL
+        self.at_root = rise > enough and len(problem.cost) > K["small"]
         return found, work + 10 * len(self.floor)
 
     def _branch(self, cutoff: float, budget: int, stop: Flags) -> tuple[Solution | None, int]:

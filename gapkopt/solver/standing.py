@@ -41,6 +41,10 @@ class Standing:
             whole = self.form.whole_costs and math.isfinite(bound)
             self.bound = float(math.ceil(bound)) if whole else bound
 
+    def refute(self, reason: str) -> None:
+        """Record a proof that nothing fits."""
+        self.bound, self.reason = math.inf, reason
+
     @property
     def closed(self) -> bool:
         """Whether the best solution is proven optimal, or that there is none."""

@@ -3,6 +3,7 @@
 import math
 import sys
 import time
+from collections.abc import Callable
 
 from gapkopt.kernels.jit import new_stop
 from gapkopt.model.numbers import show
@@ -27,6 +28,22 @@ class Watch:
         self.history: list[Progress] = []
         self.reason: str | None = None
         self._shown = -math.inf
+
+    def exempt(self, task: Callable[[str], None], argument: str) -> None:
+        """Do something that does not count against the time limit."""
+        before = time.perf_counter()
+        task(argument)
+        taken = time.perf_counter() - before
+        self.start, self.deadline = self.start + taken, self.deadline + taken
+
+    def is_late(self) -> bool:
+        """Say whether the time is up."""
+        return time.perf_counter() >= self.deadline
+
+    def history_until(self, last: Progress) -> tuple[Progress, ...]:
+        """Return the history, ending with the figures of `last`."""
+        is_new = last not in (Progress(0, None, None), *self.history[-1:])
+        return (*self.history, last) if is_new else tuple(self.history)
 
     def elapsed(self) -> float:
         """Return the seconds since the start."""

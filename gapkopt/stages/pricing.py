@@ -4,6 +4,7 @@ The method is L-BFGS, scaled by the variance of each load. The dual has a kink w
 changes sign, so steps stop at zero, as in Andrew and Gao's orthant-wise variant.
 """
 
+import math
 from collections import deque
 from typing import NamedTuple
 
@@ -23,6 +24,9 @@ STEPS = 60
 MEMORY = 8
 """The most temperatures, the most steps at one, and the steps that L-BFGS remembers."""
 
+DOUBT = 0.8
+"""The search works best where this times the root of the jobs an agent are in doubt at each."""
+
 SETTLED = 0.01
 """A temperature is done when a step promises less than this many temperatures an agent."""
 
@@ -34,7 +38,7 @@ class Prices(NamedTuple):
     reduced: Floats  # for each pair: its priced cost above its job's least
     least: Floats  # for each job: its least priced cost
     bound: float
-    temperature: float  # the reduced cost at which about one job an agent is in doubt
+    temperature: float  # a good one for the search: see DOUBT
     typical: Floats  # (resources, agents): the weight of a job in doubt
 
 
@@ -149,23 +153,43 @@ def priced_at(problem: Problem, price: Floats, temperature: float, typical: Floa
     return Prices(price, reduced, least, float(bound), temperature, typical)
 
 
+def free_prices(problem: Problem) -> Prices:
+    """Return prices of zero: a start that takes no time."""
+    free = np.zeros_like(problem.upper)
+    return priced_at(problem, free, regret_scale(problem), typical_weights(problem))
+
+
 def find_prices(problem: Problem, stop: Flags) -> Prices:
     """Return prices close to the best. Every job must have a pair."""
     dual, agents = _Dual(problem, stop), problem.upper.shape[1]
+    wanted = DOUBT * math.sqrt(max(len(problem.job_start) - 1, 1) * agents)
     temperature = regret_scale(problem)
     best = point = dual.at(np.zeros(problem.upper.size), temperature)
-    critical, colder, warming = temperature, 0, True
+    costs: dict[float, float] = {}
+    doubts = {temperature: wanted}
     for _ in range(ROUNDS):
         point, settled = dual.climb(point, temperature)
         best = max(best, point, key=lambda p: p.bound)
-        doubt = point.waste / temperature / agents
-        # Prices far above the regrets, as when a huge cost must be paid, need a warmer start.
-        warming &= not settled
-        if not warming and not colder:
-            critical = temperature / max(doubt, 1 / COOLING) ** 0.5
-        colder += not warming and (colder > 0 or doubt < 1)
-        if colder > 2 or stop[0] or best.bound > dual.ceiling:
+        if stop[0] or best.bound > dual.ceiling:
             break
-        temperature *= COOLING**3 if warming else 1 / COOLING
+        if costs:
+            # Ties cost nothing, so this counts the jobs that the temperature alone puts in doubt.
+            doubts = {t: (cost - best.bound) / t for t, cost in costs.items()}
+            if min(doubts.values()) < wanted / 2:
+                break
+        if settled or costs:
+            costs[temperature] = point.bound + point.waste
+        # Prices far above the regrets, as when a huge cost must be paid, need a warmer start.
+        temperature *= 1 / COOLING if costs else COOLING**3
         point = dual.at(point.price, temperature)
-    return priced_at(problem, best.price.reshape(problem.upper.shape), critical, dual.typical)
+    price = best.price.reshape(problem.upper.shape)
+    return priced_at(problem, price, _crossing(doubts, wanted), dual.typical)
+
+
+def _crossing(doubts: dict[float, float], wanted: float) -> float:
+    """Return the temperature at which the doubt is as wanted, given it at falling ones."""
+    temperatures = sorted(doubts)
+    levels = np.maximum.accumulate([doubts[t] for t in temperatures])
+    if levels[-1] < wanted:
+        return temperatures[-1] * wanted / max(float(levels[-1]), wanted / COOLING)
+    return float(np.interp(wanted, levels, temperatures))

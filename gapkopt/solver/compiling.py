@@ -1,0 +1,2 @@
+GROUPS=()
+def prepare(group): pass

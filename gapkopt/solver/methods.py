@@ -1,0 +1,92 @@
+"""Run one of the methods, and turn its standing into a checked result."""
+
+from gapkopt.kernels.jit import Flags
+from gapkopt.kernels.problem import evaluate
+from gapkopt.model.assignment import Assignment
+from gapkopt.model.instance import Instance
+from gapkopt.model.result import Progress, Result, SolveInterrupted, Status
+from gapkopt.solver import diagnosis
+from gapkopt.solver.compiling import prepare
+from gapkopt.solver.crew import Crew
+from gapkopt.solver.engine import Engine
+from gapkopt.solver.options import Options
+from gapkopt.solver.standing import Standing
+from gapkopt.solver.watch import Watch
+from gapkopt.stages.assign import assign
+from gapkopt.stages.form import translate
+from gapkopt.stages.local import improved, repaired
+from gapkopt.stages.pricing import find_prices
+from gapkopt.stages.reduce import reduce
+
+PAPER_K = 5
+
+
+def solve_with(instance: Instance, options: Options) -> Result:
+    """Do the work of `solve`."""
+    watch, standing = Watch(options, len(instance.jobs)), None
+    try:
+        watch.exempt(prepare, "form")
+        standing = Standing(translate(instance, fitting_only=True))
+        with Crew(watch) as crew:
+            if options.initial is not None:
+                _offer(standing, options.initial)
+            if reason := diagnosis.homeless_job(standing.form):
+                standing.refute(reason)
+            elif options.method == "kopt":
+                _by_the_paper(standing, crew)
+            else:
+                Engine(standing, crew).solve()
+        result = _conclude(standing, watch)
+        watch.record(result.objective, result.bound)
+    except KeyboardInterrupt:
+        watch.reason = "The search was interrupted."
+        raise SolveInterrupted(_conclude(standing, watch)) from None
+    finally:
+        watch.close()
+    return result
+
+
+def _offer(standing: Standing, assignment: Assignment) -> None:
+    if assignment.feasible:
+        form = standing.form
+        standing.offer(evaluate(form.problem, form.pair_of(assignment.agent_of)))
+
+
+def _by_the_paper(standing: Standing, crew: Crew) -> None:
+    """Compose the four stages; the prices add a bound, and never change the answer."""
+    form, watch = standing.form, crew.watch
+    watch.exempt(prepare, "paper")
+
+    def first(stop: Flags) -> Assignment:
+        return repaired(watch.options.initial or assign(reduce(form.instance)), stop)
+
+    assignment = crew.call(first)
+    _offer(standing, assignment)
+    watch.record(*standing.figures())
+    if assignment.feasible and not watch.stop[0]:
+        crew.submit(lambda better: _offer(standing, better), improved, assignment, PAPER_K)
+        crew.finish()
+    prices = crew.call(find_prices, form.problem)
+    standing.raise_bound(prices.bound)
+    if not standing.best and (reason := diagnosis.shortage(form, prices.price)):
+        standing.refute(reason)
+    elif not standing.best and standing.closed:
+        standing.refute(diagnosis.exhaustion(form, prices.price))
+    watch.halt("The paper's four stages were done.")
+
+
+def _conclude(standing: Standing | None, watch: Watch) -> Result:
+    status, assignment, bound, reason = Status.UNKNOWN, None, None, watch.reason or ""
+    if standing and standing.best:
+        assignment = standing.form.assignment(standing.best.pair_of)
+        if not assignment.feasible:
+            raise AssertionError(f"a bug in gapkopt: in its answer, {assignment.violations[0]}")
+        status, bound = Status.FEASIBLE, standing.figures()[1]
+        if standing.closed:
+            status, bound, reason = Status.OPTIMAL, assignment.objective, "The bound meets the objective."
+    elif standing and standing.closed:
+        status, reason = Status.INFEASIBLE, standing.reason or diagnosis.exhaustion(standing.form, None)
+    elif standing:
+        bound = standing.figures()[1]
+    last = Progress(watch.elapsed(), None if assignment is None else assignment.objective, bound)
+    return Result(status, assignment, bound, last.time, watch.history_until(last), reason)
