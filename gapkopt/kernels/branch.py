@@ -16,6 +16,13 @@ from gapkopt.kernels.restrict import Part, fill_part, new_space, trimmed
 
 ALIVE = 2**62
 PAUSED, FOUND, EXHAUSTED = range(3)
+
+NODE_PACE = Pace(steps=18, reach=0.15, memory=0.92, grow=1.0, shrink=0.9)
+"""A node's short ascent; its reach is a share of the distance to the target."""
+
+REVISIT = 0.2
+"""A node that loses this share of its pairs is bounded again before it branches."""
+
 SAVED_LEVELS = 64
 """How many levels keep their own multipliers for the second branch; deeper ones share."""
 
@@ -71,40 +78,30 @@ def _remove_misfits(node: Problem, tree: Tree) -> int:
 
 
 @step
-def _choose(node: Problem, tree: Tree, ascent: Ascent, allowance: float, mode: int) -> int:
-    """Remove the pairs that cost more than `allowance`; return one to branch on, or -1."""
+def _choose(node: Problem, tree: Tree, ascent: Ascent, allowance: float) -> int:
+    """Remove the pairs that cost more than `allowance`; return one to branch on, or -1 to look anew.
+
+    It is the most used pair of a heavy job that the knapsacks disagree on.
+    """
     chosen, highest, removed = -1, -np.inf, 0
     for job in range(len(node.job_start) - 1):
-        favourite, alive, second, heavy = -1, 0, np.inf, 0.0
+        favourite, alive, weight = -1, 0, 0.0
         for pair in range(node.job_start[job], node.job_start[job + 1]):
             if ascent.with_pair[pair] > allowance:
                 tree.removed_at[tree.node.pair_origin[pair]] = tree.depth[0]
                 removed += 1
                 continue
             alive += 1
-            heavy += ascent.usage[pair] * node.weight[0, pair]
+            weight += ascent.usage[pair] * node.weight[0, pair]
             if favourite < 0 or ascent.usage[pair] > ascent.usage[favourite]:
                 favourite = pair
         if alive == 0:
             return -1
-        for pair in range(node.job_start[job], node.job_start[job + 1]):
-            if pair != favourite:
-                second = min(second, ascent.with_pair[pair])
         use = ascent.usage[favourite]
-        score = use * (1 - use) + 1e-3
-        if mode == 1:
-            score *= heavy
-        elif mode == 2:
-            score *= heavy / alive
-        elif mode == 3:
-            score = (1.001 - use) * heavy
-        elif mode == 4:
-            score *= heavy * heavy
-        elif mode == 5:
-            score *= heavy * (second + 0.2 * allowance)
+        score = (use * (1 - use) + 1e-3) * (weight * weight + 1e-100)
         if alive > 1 and score > highest:
             chosen, highest = favourite, score
-    return -1 if 5 * removed > len(node.cost) else chosen
+    return -1 if removed > REVISIT * len(node.cost) else chosen
 
 
 @inline
@@ -150,9 +147,12 @@ def _record(tree: Tree, ascent: Ascent, jobs: int) -> None:
 
 @kernel
 def explore(
-    problem: Problem, tree: Tree, ascent: Ascent, pace: Pace, target: float, budget: int, stop: Flags, mode: int, widest: float
+    problem: Problem, tree: Tree, ascent: Ascent, target: float, span: float, budget: int, stop: Flags
 ) -> tuple[int, int]:
-    """Search on until a solution is in `tree.found`, or the tree or the budget is used up."""
+    """Search on until a solution is in `tree.found`, or the tree or the budget is used up.
+
+    `span` is the distance from the root's bound to the target, which scales the steps.
+    """
     work = 0
     while tree.depth[0] >= 0 and work < budget and not stop[0]:
         work += 100 + 3 * len(problem.cost)
@@ -169,19 +169,22 @@ def explore(
             _backtrack(tree)
             continue
         _trade(tree, ascent, jobs, False)
-        reach = pace.reach * min(max(target - tree.bound[tree.depth[0]], widest / 16), widest)
-        own = Pace(pace.steps, reach, pace.memory, pace.grow, pace.shrink)
-        bound, cost, _, spent = ascend(node, ascent, own, target - settled, stop)
+        steps, reach, memory, grow, shrink = NODE_PACE
+        reach *= min(max(target - tree.bound[tree.depth[0]], span / 16), span)
+        pace = Pace(steps, reach, memory, grow, shrink)
+        bound, cost, _, spent = ascend(node, ascent, pace, target - settled, stop)
         work += spent
         if cost < np.inf:
             _record(tree, ascent, jobs)
+        if bound == -np.inf and stop[0]:
+            break
         if jobs == 0 or bound > target - settled:
             _backtrack(tree)
         else:
             tree.bound[tree.depth[0]] = bound + settled
             _trade(tree, ascent, jobs, True)
-            work += weigh_pairs(node, ascent)
-            pair = _choose(node, tree, ascent, target - settled - bound, mode)
+            work += weigh_pairs(node, ascent, stop)
+            pair = _choose(node, tree, ascent, target - settled - bound)
             if pair >= 0:
                 _descend(problem, tree, tree.node.pair_origin[pair])
         if cost < np.inf:

@@ -74,7 +74,7 @@ def _size(weight: float, scale: float) -> int:
 
 
 @step
-def _relax(problem: Problem, ascent: Ascent, multipliers: Floats) -> tuple[float, int, int]:
+def _relax(problem: Problem, ascent: Ascent, multipliers: Floats, stop: Flags) -> tuple[float, int, int]:
     """Solve the knapsacks; return the bound, the number of pairs taken, and the work."""
     resources, agents = problem.upper.shape
     jobs, sack, gradient = len(problem.job_start) - 1, ascent.sack, ascent.gradient
@@ -85,6 +85,8 @@ def _relax(problem: Problem, ascent: Ascent, multipliers: Floats) -> tuple[float
         size += abs(multipliers[job])
         gradient[job] = 1
     for agent in range(agents):
+        if stop[0]:
+            return -np.inf, 0, work
         count, _, cells = _fill_sack(problem, multipliers, sack, agent)
         profit, spent = pack(sack, count, cells)
         bound, size, work, first = bound - profit, size + profit, work + spent + 40, taken
@@ -159,8 +161,10 @@ def ascend(
     ascent.direction[:size] = 0
     best, reach, work = -np.inf, pace.reach, 0
     for turn in range(pace.steps):
-        bound, taken, spent = _relax(problem, ascent, ascent.trial)
+        bound, taken, spent = _relax(problem, ascent, ascent.trial, stop)
         work += spent
+        if bound == -np.inf:
+            break
         if bound > best:
             best = bound
             copy(ascent.best, ascent.trial[:size])
@@ -178,16 +182,19 @@ def ascend(
                 cost += problem.cost[ascent.pair_of[job]]
             if cost <= target:
                 return best, cost, reach, work
-        if best > target or stop[0] or not _steer(ascent, jobs, size, keep, reach):
+        if best > target or not _steer(ascent, jobs, size, keep, reach):
             break
     return best, np.inf, reach, work
 
 
 @kernel
-def weigh_pairs(problem: Problem, ascent: Ascent) -> int:
+def weigh_pairs(problem: Problem, ascent: Ascent, stop: Flags) -> int:
     """Fill in how far using each pair raises the bound at `ascent.best`; return the work."""
     sack, with_pair, without, work = ascent.sack, ascent.with_pair, ascent.without, 0
     for agent in range(problem.upper.shape[1]):
+        if stop[0]:
+            with_pair[:] = 0
+            return work
         count, scale, cells = _fill_sack(problem, ascent.best, sack, agent)
         weigh_items(sack, count, cells, with_pair, without)
         by_room = sack.table[count * (cells + 1) :]

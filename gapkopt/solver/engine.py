@@ -13,7 +13,7 @@ from gapkopt.solver.planner import Planner
 from gapkopt.solver.prover import Prover, Report, tables_suffice
 from gapkopt.solver.standing import Standing
 from gapkopt.stages.pricing import Prices, find_prices, free_prices
-from gapkopt.stages.run import Outcome, Plan, run
+from gapkopt.stages.run import K, Outcome, Plan, run
 
 SMALL_PAIRS = 800
 SMALL_WORK = 30_000_000
@@ -108,8 +108,16 @@ class Engine:
             return False
         if self.options.method == "exact":
             return self.proof_work <= 4 * self.search_work
-        share = self.planner.proof_share(self.prover)
+        share = self._proof_share()
         return len(self.problem.cost) <= PROOF_PAIRS and self.proof_work <= share * (self.search_work + self.proof_work)
+
+    def _proof_share(self) -> float:
+        if "noproof" in K: return -1
+        spent = self.search_work + self.proof_work
+        left = 2 * spent if self.crew.in_order else 1e9 * (self.watch.deadline - time.perf_counter())
+        if self.standing.best and self.prover.outlook(self.standing.cutoff) > left:
+            return 0.05
+        return 0.25 if self.prover.at_root else 0.5
 
     def _submit_proof(self) -> None:
         self.proving, cutoff = True, self.standing.cutoff

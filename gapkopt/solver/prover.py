@@ -13,15 +13,24 @@ import numpy as np
 
 from gapkopt.kernels.branch import EXHAUSTED, FOUND, Tree, explore, new_tree
 from gapkopt.kernels.jit import Flags, Floats, Ints
+from gapkopt.kernels.knapsack import EXACT_CELLS, TABLE_CELLS
 from gapkopt.kernels.lagrange import Ascent, Pace, ascend, new_ascent, weigh_pairs
 from gapkopt.kernels.problem import Problem, Solution, evaluate
 from gapkopt.kernels.restrict import Part, lift, restrict
 from gapkopt.stages.form import Form
 from gapkopt.stages.pricing import Prices
 
-import os, json
-K = dict(small=600, again=0., rsteps=100, rmem=0.9, rgrow=1.3, rshrink=0.95, steps=30, reach=0.3, mem=0.7, grow=1.2, shrink=0.9, mode=1, rstop=0.01)
-K.update(json.loads(os.environ.get("P", "{}")))
+ROOT_PACE = Pace(steps=150, reach=0.0, memory=0.95, grow=1.5, shrink=0.9)
+"""One round of the root's ascent; the reach carries over from round to round."""
+
+STALL = 0.01
+"""The root is done when a round closes less than this share of the gap."""
+
+OVERHEAD = 100_000
+"""The work of setting up a round or a pass."""
+
+GROWTH = 4.0
+"""The factor in work that we aim for from one pass to the next."""
 
 
 class Report(NamedTuple):
@@ -66,8 +75,15 @@ class Prover:
                 found, spent = self._branch(cutoff, budget - work, stop)
             work += spent + OVERHEAD
             if self.whole and math.isfinite(self.bound):
-                self.bound = math.ceil(self.bound)
+                self.bound = float(math.ceil(self.bound))
         return Report(self.bound, found, work)
+
+    def outlook(self, cutoff: float) -> float:
+        """Guess the work that is left before the bound passes `cutoff`; 0 if there is no telling."""
+        if not self.stride:
+            return 0.0
+        passes = min(max(cutoff - self.target, 0.0) / self.stride, 50.0)
+        return float(max(self.pass_work, self.last_pass_work) * GROWTH**passes)
 
     def narrowed(self, target: float) -> tuple[Part, float] | None:
         """Return the part that can cost `target` or less, or None if a job has no such pair."""
@@ -93,7 +109,7 @@ class Prover:
         if (core := self._core(cutoff)) is None:
             return None, 0
         problem, ascent = core.part.problem, core.ascent
-        pace = Pace(K["rsteps"], self.reach, K["rmem"], K["rgrow"], K["rshrink"])
+        pace = ROOT_PACE._replace(reach=self.reach)
         bound, cost, self.reach, work = ascend(problem, ascent, pace, cutoff - core.offset, stop)
         found = self._solution(core, ascent.pair_of[: len(problem.job_start) - 1]) if cost < math.inf else None
         bound += core.offset
@@ -101,12 +117,10 @@ class Prover:
         self.bound = max(self.bound, min(bound, math.nextafter(cutoff, math.inf)))
         if self.bound <= cutoff and not stop[0]:
             self.multipliers[core.places] = ascent.best
-            work += weigh_pairs(problem, ascent)
+            work += weigh_pairs(problem, ascent, stop)
             pairs = core.part.pair_origin
             self.floor[pairs] = np.fmax(self.floor[pairs], bound + ascent.with_pair)
-        self.reach = max(self.reach, K["again"] * min(rise, self.scale)) if K["again"] else self.reach
-        enough = K["rstop"] * min(cutoff + self.whole - bound, self.scale)
-        self.at_root = rise > enough and len(problem.cost) > K["small"]
+        self.at_root = rise > STALL * min(cutoff + self.whole - bound, self.scale) > 0
         return found, work + 10 * len(self.floor)
 
     def _branch(self, cutoff: float, budget: int, stop: Flags) -> tuple[Solution | None, int]:
@@ -119,10 +133,9 @@ class Prover:
             self.search = core, tree
         core, tree = self.search
         self.target = min(self.target, cutoff)
-        pace = Pace(K["steps"], K["reach"], K["mem"], K["grow"], K["shrink"])
         target = self.target - core.offset
-        widest = min(self.target + self.whole - self.root_bound, 1e3 * self.scale)
-        state, work = explore(core.part.problem, tree, core.ascent, pace, target, budget, stop, K["mode"], widest)
+        span = min(self.target + self.whole - self.root_bound, 1e3 * self.scale)
+        state, work = explore(core.part.problem, tree, core.ascent, target, span, budget, stop)
         self.pass_work += work
         if state == EXHAUSTED:
             self._rule_out(self.target)
@@ -133,16 +146,14 @@ class Prover:
         """Choose a target whose pass should take a few times the work of the last."""
         growth = (self.pass_work + OVERHEAD) / (self.last_pass_work + OVERHEAD)
         self.last_pass_work, self.pass_work = self.pass_work, 0
-        self.stride *= 2.0 if growth < 2 else 0.7 if growth > 8 else 1.0
-        self.stride = max(self.stride, self.scale / 32, self.whole, 1e-9 * abs(self.bound))
+        self.stride *= 2.0 if growth < GROWTH / 2 else 0.7 if growth > GROWTH * 2 else 1.0
+        self.stride = max(self.stride, self.scale / 32, float(self.whole), 1e-9 * abs(self.bound))
         target = math.floor(self.bound + self.stride - 1) if self.whole else self.bound + self.stride
         return cutoff if target + self.stride / 2 > cutoff else float(target)
 
     def _solution(self, core: Core, pair_of: Ints) -> Solution:
         return evaluate(self.original, lift(core.part, pair_of))
 
-OVERHEAD = 100_000
-SMALL = 600
 
 def _with_leeway(problem: Problem) -> Problem:
     """Widen the float limits by what rounding can add up to, so that no proof rests on it."""
@@ -161,7 +172,7 @@ def tables_suffice(problem: Problem) -> bool:
 def _exact_tables(problem: Problem) -> bool:
     jobs, agents = len(problem.job_start) - 1, problem.upper.shape[1]
     room = float(problem.upper[0].max())
-    return bool(problem.whole[0]) and room <= 1 << 16 and room * 2 * jobs / agents <= 1 << 21
+    return bool(problem.whole[0]) and room <= min(EXACT_CELLS, TABLE_CELLS * agents / (2 * jobs + 1))
 
 
 def _first_multipliers(problem: Problem, prices: Prices) -> tuple[Floats, Floats]:
