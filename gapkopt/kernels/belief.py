@@ -3,7 +3,7 @@
 An assignment weighs `exp(-beta * (reduced costs + priced slack))`. Jobs and limits pass messages
 to estimate each pair's chance under that weight. Each pair's belief is fed back into its own
 field with a growing strength, so the beliefs harden into one assignment, the surest jobs first.
-Messages are held as odds; the arrays go in the order of `by_agent`, which sweeps follow.
+Messages are held as odds.
 """
 
 import math
@@ -11,28 +11,40 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.kernels.jit import Flags, Floats, Indices, Ints, draw, kernel, step, vectorised
-from gapkopt.kernels.messages import LOG_CLIP, Desk, Limit, Settings, new_desk, send
+from gapkopt.kernels.jit import Flags, Floats, Ints, draw, kernel, step, vectorised
+from gapkopt.kernels.messages import Desk, Limit, new_desk, send
 from gapkopt.kernels.problem import Problem, copy, excess, pairs_of, tally
 
-STRONGEST = math.exp(LOG_CLIP)
+STRONGEST = math.exp(30)
+"""The largest odds that one message carries."""
+
 FLOOR = 1e-26
 """The least belief relative to a job's best: low enough to settle, high enough to come back."""
 
+FREE_SWEEPS = 6
+"""Sweeps before the reinforcement begins."""
 
-class Schedule(NamedTuple):
-    """How a run hardens."""
+FROZEN, PATIENCE = 0.3, 3
+"""A run ends PATIENCE sweeps after the summed doubt of all jobs has fallen below FROZEN."""
 
-    free_sweeps: int  # sweeps before the reinforcement begins
-    pace: float  # its growth a sweep
-    patience: int  # sweeps without a change of any job's best pair that end the run
-    damping: float
+FINE, SURCHARGE = 8.0, 20.0
+"""What a broken limit, and a typical job's worth of excess, add when sweeps are compared."""
+
+
+class Weighting(NamedTuple):
+    """What an assignment weighs."""
+
+    beta: float
+    top: float
+    end: float
+    field: Floats  # for each pair: the logarithm of its own odds
+    tilt: Floats  # for each limit: beta times its price
+    typical: Floats  # for each limit: the weight of a typical job
 
 
 class Beliefs(NamedTuple):
     """The state of a run."""
 
-    field: Floats  # the logarithm of a pair's own odds
     message: Floats  # (resources, pairs)
     odds: Floats  # its own odds, reinforced, times all its messages
     leader: Ints  # for each job: its likeliest pair
@@ -42,7 +54,7 @@ class Beliefs(NamedTuple):
 
 
 @step
-def _visit(problem: Problem, beliefs: Beliefs, desk: Desk, r: int, agent: int, tilt: float, settings: Settings) -> int:
+def _visit(problem: Problem, beliefs: Beliefs, desk: Desk, r: int, agent: int, tilt: float) -> int:
     """Update the messages of one limit."""
     pairs, odds, message = pairs_of(problem, agent), beliefs.odds, beliefs.message[r]
     for k, pair in enumerate(pairs):
@@ -53,10 +65,10 @@ def _visit(problem: Problem, beliefs: Beliefs, desk: Desk, r: int, agent: int, t
         desk.chance[k] = odds[pair] / (odds[pair] + others * message[pair])
         desk.weight[k] = problem.weight[r, pair]
     limit = Limit(problem.lower[r, agent], problem.upper[r, agent], tilt, problem.whole[r])
-    work = send(desk, len(pairs), limit, settings)
+    work = send(desk, len(pairs), limit)
     for k, pair in enumerate(pairs):
         # Half a step in the logarithm damps oscillation.
-        change = math.sqrt(min(max(desk.message[k], 1 / settings.clip), settings.clip) / message[pair])
+        change = math.sqrt(min(max(desk.message[k], 1 / STRONGEST), STRONGEST) / message[pair])
         message[pair] *= change
         odds[pair] *= change
     return work + 12 * len(pairs)
@@ -94,9 +106,9 @@ def _read_off(problem: Problem, beliefs: Beliefs) -> float:
 
 
 @step
-def _reinforce(beliefs: Beliefs, strength: float) -> None:
+def _reinforce(beliefs: Beliefs, field: Floats, strength: float) -> None:
     """Feed a share of each pair's belief back into its own odds."""
-    odds, field = beliefs.odds, beliefs.field
+    odds = beliefs.odds
     for k in range(len(odds)):
         odds[k] = _power(odds[k], strength, field[k])
     for r in range(len(beliefs.message)):
@@ -106,69 +118,60 @@ def _reinforce(beliefs: Beliefs, strength: float) -> None:
 
 
 @step
-def _judge(problem: Problem, beliefs: Beliefs, tilt: Floats, surcharge: Floats, beta: float) -> float:
+def _judge(problem: Problem, weighting: Weighting, beliefs: Beliefs) -> float:
     """Return the leaders' cost in temperatures, with a fine on each broken limit."""
-    score = beta * tally(problem, beliefs.leader, beliefs.load)[0]
-    for r in range(len(tilt)):
+    score = weighting.beta * tally(problem, beliefs.leader, beliefs.load)[0]
+    for r in range(len(beliefs.load)):
         for agent in beliefs.order:
             amount = excess(problem, r, agent, beliefs.load[r, agent])
             if amount > 0:
-                score += FINE + amount * (abs(tilt[r, agent]) + surcharge[r, agent])
+                rate = abs(weighting.tilt[r, agent]) + SURCHARGE / weighting.typical[r, agent]
+                score += FINE + amount * rate
     return float(score)
 
-FINE = 8.0
 
 @kernel
 def _propagate(
     problem: Problem,
-    tilt: Floats,
-    surcharge: Floats,
+    weighting: Weighting,
     beliefs: Beliefs,
     desk: Desk,
-    schedule: Schedule,
-    settings: Settings,
+    pace: float,
     random: Ints,
     stop: Flags,
 ) -> int:
     order, work, frozen, least = beliefs.order, 0, 0, np.inf
-    for sweep in range(schedule.free_sweeps + int(3 / schedule.pace)):
-        _reinforce(beliefs, 1 - math.exp(-schedule.pace * max(sweep - schedule.free_sweeps, 0)))
+    for sweep in range(FREE_SWEEPS + int(weighting.end / pace)):
+        _reinforce(beliefs, weighting.field, weighting.top * (1 - math.exp(-pace * max(sweep - FREE_SWEEPS, 0))))
         for turn in range(len(order)):
             if stop[0]:
                 break
             other = turn + draw(random, len(order) - turn)
             agent = order[other]
             order[other], order[turn] = order[turn], agent
-            for r in range(len(tilt)):
-                work += _visit(problem, beliefs, desk, r, agent, tilt[r, agent], settings)
+            for r in range(len(weighting.tilt)):
+                work += _visit(problem, beliefs, desk, r, agent, weighting.tilt[r, agent])
         work += 8 * len(beliefs.odds)
-        frozen += _read_off(problem, beliefs) < 0.3
-        score = _judge(problem, beliefs, tilt, surcharge, schedule.damping)
+        frozen += _read_off(problem, beliefs) < FROZEN
+        score = _judge(problem, weighting, beliefs)
         if sweep == 0 or score < least:
             least = score
             copy(beliefs.best, beliefs.leader)
-        if frozen > schedule.patience or stop[0]:
+        if frozen > PATIENCE or stop[0]:
             break
     return work
 
 
 def propagate(
-    problem: Problem,
-    field: Floats,
-    tilt: Floats,
-    surcharge: Floats,
-    schedule: Schedule,
-    settings: Settings,
-    seed: int,
-    stop: Flags,
+    problem: Problem, weighting: Weighting, pace: float, seed: int, stop: Flags
 ) -> tuple[Ints, int]:
     """Return the solution that the beliefs harden into, and the work. It may be infeasible.
 
-    `field` is each pair's log odds; `tilt` is beta times each price.
+    `pace` is how much the reinforcement grows a sweep.
     """
     sizes = np.diff(problem.agent_start)
     leader, best = np.empty((2, len(problem.job_start) - 1), np.int64)
-    odds = np.ones_like(problem.weight), np.ones_like(field)
-    beliefs = Beliefs(field, *odds, leader, best, np.empty_like(tilt), np.flatnonzero(sizes))
-    desk = new_desk(int(sizes.max()), settings)
-    return best, _propagate(problem, tilt, surcharge, beliefs, desk, schedule, settings, np.array([seed]), stop)
+    odds = np.ones_like(problem.weight), np.ones_like(problem.cost)
+    beliefs = Beliefs(*odds, leader, best, np.empty_like(problem.upper), np.flatnonzero(sizes))
+    desk = new_desk(int(sizes.max()))
+    return best, _propagate(problem, weighting, beliefs, desk, pace, np.array([seed]), stop)

@@ -36,8 +36,8 @@ def _cross(problem: Problem, child: Ints, other: Solution, parent: Ints, change:
             child[job] = other.pair_of[job]
 
 
-def cross(problem: Problem, feasible: Ints, other: Solution) -> Ints:
+def cross(problem: Problem, feasible: Solution, other: Solution) -> Ints:
     """Return a feasible solution with each group of `other` that is feasible and no dearer."""
-    agents, child = problem.upper.shape[1], feasible.copy()
+    agents, child = problem.upper.shape[1], feasible.pair_of.copy()
     _cross(problem, child, other, np.arange(agents), np.zeros(agents))
     return child

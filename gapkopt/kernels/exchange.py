@@ -6,7 +6,6 @@ gainful move. That reaches cycles, open chains and exchanges that revisit an age
 when the moves left, each gaining no more than the first, cannot pay back the loss.
 
 A narrowed search keeps only a few moves at each step, and only while the gain so far is positive.
-It measures that gain in a `guide`, which may be the costs or the reduced costs.
 """
 
 from typing import NamedTuple
@@ -25,7 +24,6 @@ class Reach(NamedTuple):
 
     depth: int
     breadth: int  # the moves kept at each step, or 0 for all
-    credit: float  # how far a narrowed search lets the guide's gain fall below 0
 
 
 class Chain(NamedTuple):
@@ -33,13 +31,12 @@ class Chain(NamedTuple):
 
     pair_of: Ints
     load: Floats
-    guide: Floats
     regret: Floats  # for each job: its present cost above its least
     first_job: Ints  # for each agent: a list of the jobs it had before the exchange
     next_job: Ints
     moved: Flags
     left: Ints  # for each step: the pair that was left
-    gain: Floats  # for each step: the gain before it, in cost and in the guide
+    gain: Floats  # for each step: the gain before it, and the size of the costs in that
     options: Ints  # for each step: the moves still to try, the most promising last
     promise: Floats
     count: Ints
@@ -75,12 +72,11 @@ def _offer(problem: Problem, chain: Chain, reach: Reach, depth: int, pair: int, 
         return
     place = chain.count[depth]
     options, promise = chain.options[depth], chain.promise[depth]
-    worth = chain.gain[depth, 1] + chain.guide[old] - chain.guide[pair]
+    worth = chain.gain[depth, 0] + gain
     if reach.breadth:
-        closes = fits and relieves and chain.gain[depth, 0] + gain > 0
-        if not closes and (worth + reach.credit <= 0 or (not relieves and depth + 2 >= reach.depth)):
+        if not relieves and depth + 2 >= reach.depth:
             return
-        worth = np.inf if closes else worth
+        worth = np.inf if fits and relieves else worth
         if place == reach.breadth:
             if worth <= promise[0]:
                 return
@@ -95,40 +91,36 @@ def _offer(problem: Problem, chain: Chain, reach: Reach, depth: int, pair: int, 
 
 
 @step
-def _list_moves(problem: Problem, chain: Chain, reach: Reach, depth: int, start: int) -> int:
-    """List the moves for step `depth`; return the work, or -1 if the exchange is complete."""
+def _list_moves(problem: Problem, chain: Chain, reach: Reach, depth: int, start: int) -> bool:
+    """List the moves for step `depth`, or return True if the exchange is complete."""
     agent, over = _broken(problem, chain, depth)
-    if depth and agent < 0 and chain.gain[depth, 0] > NOISE * chain.gain[depth, 2]:
-        return -1
-    chain.count[depth] = work = 0
+    if depth and agent < 0 and chain.gain[depth, 0] > NOISE * chain.gain[depth, 1]:
+        return True
+    chain.count[depth] = 0
     if depth == reach.depth or (depth and agent < 0 and reach.breadth):
-        return 20
-    later = reach.depth - depth - 1
+        return False
+    later = 0 if reach.breadth else reach.depth - depth - 1
     least = -chain.gain[depth, 0] - later * chain.gain[1, 0] if depth else 0.0
-    if reach.breadth and later:
-        least = -np.inf
-    elif agent < 0:
-        least = max(least, 0.0)
+    least = max(least, 0.0) if agent < 0 else least
     if agent >= 0 and not over:
         for pair in pairs_of(problem, agent):
             if not chain.moved[problem.job[pair]]:
                 _offer(problem, chain, reach, depth, np.int64(pair), least)
-        return 20 + 4 * len(pairs_of(problem, agent))
+        return False
     job = chain.first_job[agent] if agent >= 0 else 0 if depth else start
     while 0 <= job < len(chain.moved):
         if not chain.moved[job] and chain.regret[job] > least:
             for option in range(problem.job_start[job], problem.job_start[job + 1]):
                 _offer(problem, chain, reach, depth, option, least)
-            work += problem.job_start[job + 1] - problem.job_start[job]
         job = chain.next_job[job] if agent >= 0 else job + 1 if depth else -1
-    return 20 + 4 * work
+    return False
 
 
 @step
-def _grow(problem: Problem, chain: Chain, reach: Reach, start: int, stop: Flags) -> tuple[int, int]:
-    """Search from one job; return the length of the exchange made, or 0, and the work."""
+def _grow(problem: Problem, chain: Chain, reach: Reach, start: int, stop: Flags) -> int:
+    """Search from one job; return the length of the exchange made, or 0."""
     depth = np.int64(0)
-    work = _list_moves(problem, chain, reach, depth, start)
+    _list_moves(problem, chain, reach, depth, start)
     while depth or chain.count[0]:
         if depth and (chain.count[depth] == 0 or stop[0]):
             depth -= 1
@@ -140,16 +132,13 @@ def _grow(problem: Problem, chain: Chain, reach: Reach, start: int, stop: Flags)
         old = chain.left[depth] = chain.pair_of[problem.job[pair]]
         before, after = chain.gain[depth], chain.gain[depth + 1]
         after[0] = before[0] + (problem.cost[old] - problem.cost[pair])
-        after[1] = before[1] + (chain.guide[old] - chain.guide[pair])
-        after[2] = before[2] + abs(problem.cost[old] - problem.cost[pair])
+        after[1] = before[1] + abs(problem.cost[old] - problem.cost[pair])
         move(problem, chain.pair_of, chain.load, pair)
         chain.moved[problem.job[pair]] = True
         depth += 1
-        spent = _list_moves(problem, chain, reach, depth, start)
-        if spent < 0:
-            return depth, work
-        work += spent
-    return 0, work
+        if _list_moves(problem, chain, reach, depth, start):
+            return depth
+    return 0
 
 
 @step
@@ -171,49 +160,46 @@ def _commit(problem: Problem, chain: Chain, old: int) -> None:
 
 
 @kernel
-def _sweep(problem: Problem, chain: Chain, reach: Reach, starts: Ints, stop: Flags) -> tuple[int, int]:
+def _sweep(problem: Problem, chain: Chain, reach: Reach, starts: Ints, stop: Flags) -> int:
     tally(problem, chain.pair_of, chain.load)
     chain.first_job[:] = -1
     for job in range(len(chain.pair_of)):
         agent = problem.agent[chain.pair_of[job]]
         chain.next_job[job], chain.first_job[agent] = chain.first_job[agent], job
-    made = work = 0
+    made = 0
     for start in starts:
-        length, spent = _grow(problem, chain, reach, start, stop)
+        length = _grow(problem, chain, reach, start, stop)
         for k in range(length):
             _commit(problem, chain, chain.left[k])
         made += length > 0
-        work += spent
         if stop[0]:
             break
-    return made, work
+    return made
 
 
 def exchange(
-    problem: Problem, pair_of: Ints, guide: Floats, reach: Reach, stop: Flags
-) -> tuple[Ints, int]:
-    """Make exchanges in a feasible solution until none is found; return it and the work."""
+    problem: Problem, pair_of: Ints, reach: Reach, stop: Flags
+) -> Ints:
+    """Make exchanges in a feasible solution until none is found."""
     jobs, steps = len(pair_of), reach.depth + 1
-    width = reach.breadth or (len(guide) if reach.depth > 1 else problem.upper.shape[1])
+    width = reach.breadth or (len(problem.cost) if reach.depth > 1 else problem.upper.shape[1])
     chain = Chain(
         pair_of.copy(),
         np.empty_like(problem.upper),
-        guide,
         np.empty(jobs),
         np.empty(problem.upper.shape[1], np.int64),
         np.empty(jobs, np.int64),
         np.zeros(jobs, np.bool_),
         np.empty(steps, np.int64),
-        np.zeros((steps, 3)),
+        np.zeros((steps, 2)),
         np.empty((reach.depth, width), np.int64),
         np.empty((reach.depth, width)),
         np.zeros(steps, np.int64),
     )
     cheapest = np.minimum.reduceat(problem.cost, problem.job_start[:-1])
-    made, work = jobs, 0
+    made = jobs
     while made and not stop[0]:
         chain.regret[:] = problem.cost[chain.pair_of] - cheapest
         starts = np.argsort(-chain.regret, kind="stable")
-        made, spent = _sweep(problem, chain, reach, starts, stop)
-        work += spent
-    return chain.pair_of, work
+        made = _sweep(problem, chain, reach, starts, stop)
+    return chain.pair_of

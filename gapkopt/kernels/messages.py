@@ -18,7 +18,25 @@ TINY = np.float32(1e-18)
 
 LOG_TINY = -41.0
 LOG_CLIP = 20.0
-"""Messages stay within this logarithm, so that sums of them keep their precision."""
+"""Normal messages stay within this logarithm, so that products of them keep their precision."""
+
+DECIDED = 1e-5
+"""A chance this close to 0 or 1 does not enter the table."""
+
+NORMAL = 4.0
+"""With this much variance in the number of jobs, the load counts as normal."""
+
+WALL, SLOPE = 10.0, 20.0
+"""The logarithm of the weight lost on breaking a limit, and for each heaviest job of excess."""
+
+KNEE = 10.0
+"""Slack that has lost this logarithm falls no faster than excess, or it would look worse."""
+
+SIGMAS, JOBS = 2.0, 1.5
+"""A table reaches this many deviations, and heaviest jobs, to each side of the mean load."""
+
+EXACT_CELLS, ROUNDED_CELLS = 2048, 512
+"""The widest table for whole weights, and the width used when weights are rounded."""
 
 
 class Limit(NamedTuple):
@@ -28,21 +46,6 @@ class Limit(NamedTuple):
     upper: float
     tilt: float
     whole: bool
-
-
-class Settings(NamedTuple):
-    """How messages are computed."""
-
-    decided: float  # a chance this close to 0 or 1 does not enter the table
-    normal: float  # with this much variance in the number of jobs, the load counts as normal
-    wall: float  # the logarithm of the weight lost on breaking a limit
-    slope: float  # and of the further loss for each heaviest job's worth of excess
-    cells: int  # the widest table
-    knee: float
-    clip: float
-    sigmas: float
-    jobs: float
-    rounded: int
 
 
 class Window(NamedTuple):
@@ -65,18 +68,18 @@ class Desk(NamedTuple):
 
 
 @vectorised
-def _fill_goal(goal: Singles, low: float, high: float, tilt: float, wall: float, fall: float, knee: float) -> None:
+def _fill_goal(goal: Singles, low: float, high: float, tilt: float, fall: float) -> None:
     """Weigh each load: tilted from `low` to `high`, and falling away outside."""
     last = len(goal) - 1.0
     inner_low, inner_high = min(max(low, 0.0), last), min(max(high, 0.0), last)
     peak = np.float32(inner_high if tilt > 0 else inner_low)
     a, b, rise = np.float32(inner_low), np.float32(inner_high), np.float32(tilt)
-    drop, decay, zero = np.float32(wall), np.float32(fall), np.float32(0)
+    drop, decay, zero = np.float32(WALL), np.float32(fall), np.float32(0)
     for k in range(len(goal)):
         load = np.float32(np.int32(k))
         inside = min(max(load, a), b)
         outside = abs(load - inside)
-        log = max(rise * (inside - peak), -np.float32(knee) - decay * abs(inside - peak))
+        log = max(rise * (inside - peak), -np.float32(KNEE) - decay * abs(inside - peak))
         log -= decay * outside + (drop if outside > zero else zero)
         # exp by repeated squaring, which vectorises where the library's does not
         y = max(log, np.float32(LOG_TINY)) * np.float32(1 / 128)
@@ -116,10 +119,10 @@ def _flip(desk: Desk, k: int, scale: float) -> tuple[int, float]:
 
 
 @step
-def _by_table(desk: Desk, count: int, rows: int, limit: Limit, window: Window, s: Settings) -> int:
+def _by_table(desk: Desk, count: int, rows: int, limit: Limit, window: Window) -> int:
     """Send exact messages; `limit` is net of the likeliest load. Return -1 if out of room."""
     span = window.below + window.above + 2 * window.heaviest
-    scale = 1.0 if limit.whole and span <= s.cells else s.rounded / span
+    scale = 1.0 if limit.whole and span <= EXACT_CELLS else ROUNDED_CELLS / span
     pad, centre = _padded(int(window.heaviest * scale + 1.5)), int(window.below * scale + 0.5)
     width = _padded(centre + int(window.above * scale + 1.5))
     stride, forward = pad + width, desk.forward
@@ -135,8 +138,8 @@ def _by_table(desk: Desk, count: int, rows: int, limit: Limit, window: Window, s
     old, new, zero = desk.backward[0], desk.backward[1], pad + centre
     high = zero + np.floor(limit.upper * scale)
     low = min(zero + np.ceil(limit.lower * scale), high)
-    fall = s.slope / (window.heaviest * scale)
-    _fill_goal(old[: stride + pad], low, high, limit.tilt / scale, s.wall, fall, s.knee)
+    fall = SLOPE / (window.heaviest * scale)
+    _fill_goal(old[: stride + pad], low, high, limit.tilt / scale, fall)
     for cell in range(pad):
         new[cell], new[stride + cell] = old[cell], old[stride + cell]
     for row in range(rows - 1, -1, -1):
@@ -148,7 +151,7 @@ def _by_table(desk: Desk, count: int, rows: int, limit: Limit, window: Window, s
     # The last row weighs every shift of the whole load, which is all a decided pair needs.
     for k in range(count):
         shift, chance = _flip(desk, k, scale)
-        odds = desk.message[k] if chance > s.decided else old[zero + shift] / old[zero]
+        odds = desk.message[k] if chance > DECIDED else old[zero + shift] / old[zero]
         desk.message[k] = 1 / odds if desk.chance[k] > 0.5 else odds
     return (rows + 2) * (20 + width // 7)
 
@@ -187,7 +190,7 @@ def _by_normal(desk: Desk, count: int, limit: Limit, mean: float, variance: floa
 
 
 @step
-def send(desk: Desk, count: int, limit: Limit, settings: Settings) -> int:
+def send(desk: Desk, count: int, limit: Limit) -> int:
     """Fill in the messages for the first `count` pairs on the desk, and return the work."""
     likeliest = heaviest = rise = fall = variance = doubt = 0.0
     rows = 0
@@ -200,27 +203,27 @@ def send(desk: Desk, count: int, limit: Limit, settings: Settings) -> int:
         variance += p * (1 - p) * w * w
         doubt += p * (1 - p)
         desk.undecided[rows] = k
-        rows += min(p, 1 - p) > settings.decided
+        rows += min(p, 1 - p) > DECIDED
     if heaviest == 0:
         desk.message[:count] = 1
         return count
-    if doubt < settings.normal:
+    if doubt < NORMAL:
         lower = limit.lower - likeliest if limit.lower > 0 else -np.inf
         net = Limit(lower, limit.upper - likeliest, limit.tilt, limit.whole)
-        spread = settings.sigmas * math.sqrt(variance) + settings.jobs * heaviest
+        spread = SIGMAS * math.sqrt(variance) + JOBS * heaviest
         below = min(spread + max(fall - rise, 0.0), max(likeliest, heaviest))
         window = Window(below, spread + max(rise - fall, 0.0), heaviest)
-        work = _by_table(desk, count, rows, net, window, settings)
+        work = _by_table(desk, count, rows, net, window)
         if work >= 0:
             return work
     _by_normal(desk, count, limit, likeliest + rise - fall, max(variance, 1e-6 * heaviest**2))
     return 100 + 8 * count
 
 
-def new_desk(pairs: int, settings: Settings) -> Desk:
+def new_desk(pairs: int) -> Desk:
     """Return a desk for agents of up to `pairs` pairs."""
     chance, weight, message = np.empty((3, pairs))
-    row = settings.cells + 160
+    row = EXACT_CELLS + 160
     forward = np.empty((min(pairs, 256) + 2) * row, np.float32)
     backward = np.empty((2, row), np.float32)
     return Desk(chance, weight, message, np.empty(pairs + 1, np.int64), forward, backward)

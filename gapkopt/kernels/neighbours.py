@@ -87,14 +87,11 @@ def best_move(problem: Problem, walk: Walk, rule: Rule, agent: int) -> tuple[flo
 
 
 @inline
-def take(problem: Problem, walk: Walk, pair: int, barred_until: int) -> float:
-    """Move a job to `pair`, if that is not -1, bar its way back, and return the added cost."""
-    if pair < 0:
-        return 0.0
-    old = walk.pair_of[problem.job[pair]]
-    walk.barred_until[old] = barred_until
-    move(problem, walk.pair_of, walk.load, pair)
-    return float(problem.cost[pair] - problem.cost[old])
+def take(problem: Problem, walk: Walk, pair: int, barred_until: int) -> None:
+    """Move a job to `pair`, if that is not -1, and bar its way back."""
+    if pair >= 0:
+        walk.barred_until[walk.pair_of[problem.job[pair]]] = barred_until
+        move(problem, walk.pair_of, walk.load, pair)
 
 
 def new_walk(problem: Problem, pair_of: Ints, penalty: Floats) -> Walk:

@@ -22,7 +22,6 @@ class Scope(NamedTuple):
 
     base: Ints
     open_agent: Flags
-    open_job: Flags
 
 
 @step
@@ -55,7 +54,7 @@ def _select(
     size = 0
     for job in range(len(scope.base)):
         top, base, count = kept[size:], scope.base[job], 0
-        if base < 0 or (scope.open_job[job] and scope.open_agent[problem.agent[base]]):
+        if base < 0 or scope.open_agent[problem.agent[base]]:
             # Starting anywhere spreads ties, of which identical agents make many.
             turn = draw(random, problem.job_start[job + 1] - problem.job_start[job])
             count = _rank(problem, reduced, job, width, scope, top, turn)
@@ -77,7 +76,7 @@ def whole_scope(problem: Problem, base: Ints | None = None) -> Scope:
     """Return the scope of a run that may change everything."""
     jobs, agents = len(problem.job_start) - 1, problem.upper.shape[1]
     base = np.full(jobs, -1) if base is None else base
-    return Scope(base, np.ones(agents, np.bool_), np.ones(jobs, np.bool_))
+    return Scope(base, np.ones(agents, np.bool_))
 
 
 def shortlist(problem: Problem, reduced: Floats, width: Width, scope: Scope, seed: int) -> Ints:

@@ -87,7 +87,7 @@ def solve(
 
 def warmup() -> None:
     """Compile all kernels now, or load them from the cache, so that no later call has to."""
-    from gapkopt.solver.compiling import GROUPS, prepare
+    from gapkopt.solver.compiling import REHEARSALS, prepare
 
-    for group in GROUPS:
-        prepare(group)
+    for phase in REHEARSALS:
+        prepare(phase)

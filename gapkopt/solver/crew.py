@@ -21,6 +21,7 @@ class Crew:
         self.watch, threads = watch, watch.options.threads
         self.in_order = watch.options.time_limit is None
         self.window = WINDOW if self.in_order else threads + 1
+        self.first_window = 2 if self.in_order else threads
         self.pending: deque[tuple[Future[Any], Callable[[Any], object]]] = deque()
         self._pool: ThreadPoolExecutor | None = None
 
@@ -53,9 +54,6 @@ class Crew:
         self.submit(results.append, task, *args)
         self.collect()
         return results[0]
-
-    def finish(self) -> None:
-        self.collect()
 
     def drain(self) -> None:
         """Pass on what the tasks under way had when they were told to stop."""

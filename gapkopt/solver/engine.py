@@ -1,19 +1,20 @@
 """The default method: prices, then runs and proof side by side until they meet."""
 
 import math
-import time
+from functools import partial
 
 import numpy as np
 
-from gapkopt.kernels.problem import evaluate
+from gapkopt.kernels.jit import Floats
 from gapkopt.solver import diagnosis
+from gapkopt.solver.compiling import prepare
 from gapkopt.solver.crew import Crew
 from gapkopt.solver.handover import hand_over
-from gapkopt.solver.planner import Planner
+from gapkopt.solver.planner import Planner, Ticket
 from gapkopt.solver.prover import Prover, Report, tables_suffice
 from gapkopt.solver.standing import Standing
 from gapkopt.stages.pricing import Prices, find_prices, free_prices
-from gapkopt.stages.run import K, Outcome, Plan, run
+from gapkopt.stages.run import Outcome, run
 
 SMALL_PAIRS = 800
 SMALL_WORK = 30_000_000
@@ -24,7 +25,16 @@ SLICE = 10_000_000
 
 BASE_WORK = 1_000_000_000
 WORK_A_PAIR = 8_000
-"""The budget without a time limit, before `effort`."""
+"""The budget without a time limit, before `effort`; three times that while nothing is feasible."""
+
+HEAD_START = 4
+"""The runs that end before the proof begins: their best solution makes it much smaller."""
+
+ROOT_SHARE, TREE_SHARE, HOPELESS_SHARE = 0.25, 0.5, 0.05
+"""The proof's share of the work: at its root, in its tree, and when it will not end in time."""
+
+EXACT_SHARE = 0.8
+"""Its share under "exact"."""
 
 PROOF_PAIRS = 1_000_000
 """Beyond this size only "exact" tries for a proof: the prices' bound is very close there."""
@@ -34,120 +44,134 @@ HIGHS_WORK = 1_000_000_000
 """HiGHS is called after this much work, when at most this many pairs are left."""
 
 
-class Engine:
-    """One call of the methods "auto" and "exact"."""
+def run_engine(standing: Standing, crew: Crew) -> None:
+    """Work until the standing is closed or a limit is met."""
+    problem, watch = standing.form.problem, crew.watch
+    if len(problem.cost) <= SMALL_PAIRS:
+        _prove_small(standing, crew)
+    if _lacks_room(standing, np.zeros_like(problem.upper)) or (
+        standing.best and watch.is_over(standing)
+    ):
+        return
+    with watch.paused():
+        prepare("search")
+    prices = crew.call(find_prices, problem)
+    take_prices(standing, prices)
+    if not watch.is_over(standing):
+        _Race(standing, crew, prices).run()
 
-    def __init__(self, standing: Standing, crew: Crew) -> None:
-        self.standing, self.crew, self.watch = standing, crew, crew.watch
-        self.options, self.form, self.problem = crew.watch.options, standing.form, standing.form.problem
-        self.search_work = self.proof_work = 0
+
+def take_prices(standing: Standing, prices: Prices) -> None:
+    """Raise the bound to the prices', and record the reason if they show that nothing fits."""
+    standing.raise_bound(prices.bound)
+    if not standing.best and not _lacks_room(standing, prices.price) and prices.bound > standing.cutoff:
+        standing.reason = diagnosis.exhaustion(standing.form, prices.price)
+
+
+def _lacks_room(standing: Standing, price: Floats) -> bool:
+    if not standing.best and (reason := diagnosis.shortage(standing.form, price)):
+        standing.refute(reason)
+    return standing.reason is not None
+
+
+def _prove_small(standing: Standing, crew: Crew) -> None:
+    watch = crew.watch
+    with watch.paused():
+        prepare("proof")
+    prover, work = Prover(standing.form, free_prices(standing.form.problem)), 0
+    while work < SMALL_WORK and not standing.closed and not watch.is_over(standing):
+        report = prover.advance(standing.cutoff, min(SLICE, SMALL_WORK - work), watch.stop)
+        standing.take(report.solution, report.bound)
+        work += report.work
+        watch.tick()
+
+
+class _Race:
+    """Shares the threads between runs and proof, each feeding the other through the standing."""
+
+    def __init__(self, standing: Standing, crew: Crew, prices: Prices) -> None:
+        self.standing, self.crew, self.prices = standing, crew, prices
+        self.watch, self.options, self.problem = crew.watch, crew.watch.options, standing.form.problem
+        initial = self.options.initial
+        start = None if initial is None else standing.form.pair_of(initial.agent_of)
+        self.planner = Planner(standing, prices, start, self.options.seed)
+        self.prover: Prover | None = None
+        self.work = self.proof_work = 0
         self.proving = self.handed_over = False
 
-    def solve(self) -> None:
-        """Work until the standing is closed or a limit is met."""
-        standing = self.standing
-        if len(self.problem.cost) <= SMALL_PAIRS:
-            self._prove_small()
-        if standing.best and self._is_over():
-            return
-        if not standing.best and self._explain(np.zeros_like(self.problem.upper)):
-            return
-        prices = self.crew.call(find_prices, self.problem)
-        standing.raise_bound(prices.bound)
-        if not standing.best and not self._explain(prices.price) and prices.bound > standing.cutoff:
-            standing.reason = diagnosis.exhaustion(self.form, prices.price)
-        if not self._is_over():
-            self._search_and_prove(prices)
-
-    def _explain(self, price: np.ndarray) -> bool:
-        if not self.watch.stop[0] and (reason := diagnosis.shortage(self.form, price)):
-            self.standing.refute(reason)
-        return self.standing.reason is not None
-
-    def _is_over(self) -> bool:
-        """Report the standing, and say whether to stop."""
-        self.watch.record(*self.standing.figures())
-        if self.standing.within(self.options.gap_limit):
-            self.watch.halt("The gap limit was reached.")
-        return bool(self.watch.stop[0])
-
-    def _prove_small(self) -> None:
-        prover = Prover(self.form, free_prices(self.problem))
-        while self.proof_work < SMALL_WORK and not self.standing.closed:
-            budget = min(SLICE, SMALL_WORK - self.proof_work)
-            self._take_proof(prover.advance(self.standing.cutoff, budget, self.watch.stop))
-            self.watch.tick()
-            if not self.standing.closed and self._is_over():
-                break
-
-    def _search_and_prove(self, prices: Prices) -> None:
-        crew, standing = self.crew, self.standing
-        self.planner = Planner(standing, prices, self.options)
-        self.prover, self.proof_work = Prover(self.form, prices), 0
-        while not self._is_over():
-            while len(crew.pending) < self.planner.room(crew.window) and self._has_budget():
+    def run(self) -> None:
+        crew = self.crew
+        while not self.watch.is_over(self.standing):
+            # The first runs are few, since the later ones learn from them.
+            room = min(crew.window, self.planner.finished + crew.first_window)
+            while len(crew.pending) < room and self._has_budget():
                 if self._proof_is_due():
                     self._submit_proof()
                 else:
-                    crew.submit(self._take_run, run, self.problem, prices, self.planner.plan())
-            if not crew.pending:
-                self.watch.halt("The work that `effort` allows was done.")
-            else:
+                    self._submit_run()
+            if crew.pending:
                 crew.collect()
-        if not crew.in_order or self.watch.is_late():
+            else:
+                self.watch.halt("The work that `effort` allows was done.")
+        if not crew.in_order:
             crew.drain()
 
     def _has_budget(self) -> bool:
         if self.options.method == "exact" or self.options.time_limit is not None:
             return True
         budget = self.options.effort * (BASE_WORK + WORK_A_PAIR * len(self.problem.cost) ** 0.9)
-        return self.search_work + self.proof_work < budget * (1 if self.standing.best else 3)
+        return bool(self.work < budget * (1 if self.standing.best else 3))
 
     def _proof_is_due(self) -> bool:
-        if self.proving or self.planner.runs < 4:
+        if self.proving or self.planner.finished < HEAD_START:
             return False
-        if self.options.method == "exact":
-            return self.proof_work <= 4 * self.search_work
-        share = self._proof_share()
-        return len(self.problem.cost) <= PROOF_PAIRS and self.proof_work <= share * (self.search_work + self.proof_work)
+        return self.proof_work < self._proof_share() * self.work
 
     def _proof_share(self) -> float:
-        if "noproof" in K: return -1
-        spent = self.search_work + self.proof_work
-        left = 2 * spent if self.crew.in_order else 1e9 * (self.watch.deadline - time.perf_counter())
-        if self.standing.best and self.prover.outlook(self.standing.cutoff) > left:
-            return 0.05
-        return 0.25 if self.prover.at_root else 0.5
+        if self.options.method == "exact":
+            return EXACT_SHARE
+        if len(self.problem.cost) > PROOF_PAIRS:
+            return 0.0
+        if self.prover is None or self.prover.at_root:
+            return ROOT_SHARE
+        left = 2 * self.work if self.crew.in_order else 1e9 * self.watch.seconds_left()
+        is_hopeless = self.standing.best and self.prover.outlook(self.standing.cutoff) > left
+        return HOPELESS_SHARE if is_hopeless else TREE_SHARE
+
+    def _submit_run(self) -> None:
+        ticket = self.planner.plan()
+        self.crew.submit(partial(self._take_run, ticket), run, self.problem, self.prices, ticket.plan)
 
     def _submit_proof(self) -> None:
+        with self.watch.paused():
+            prepare("proof")
+        prover = self.prover = self.prover or Prover(self.standing.form, self.prices)
         self.proving, cutoff = True, self.standing.cutoff
-        if not self._highs_is_due():
-            self.crew.submit(self._take_proof, self.prover.advance, cutoff, SLICE)
+        if not self._highs_is_due(prover):
+            self.crew.submit(self._take_proof, prover.advance, cutoff, SLICE)
             return
-        self.handed_over, deadline, now = True, self.watch.deadline, time.perf_counter()
+        self.handed_over, seconds = True, self.watch.seconds_left()
         if self.options.threads == 1 and self.options.method != "exact":
-            deadline = (now + deadline) / 2
+            seconds /= 2
         gap = self.options.gap_limit * min(abs(self.standing.bound), abs(cutoff)) / 2
-        self.crew.submit(self._take_proof, hand_over, self.prover, cutoff, gap, deadline)
+        self.crew.submit(self._take_proof, hand_over, prover, cutoff, gap, seconds)
 
-    def _highs_is_due(self) -> bool:
-        if self.handed_over or self.search_work + self.proof_work < HIGHS_WORK:
+    def _highs_is_due(self, prover: Prover) -> bool:
+        if self.handed_over or self.work < HIGHS_WORK:
             return False
         if tables_suffice(self.problem) and self.standing.best:
             return False
         if self.options.method == "exact":
             return True
-        left = self.watch.deadline - time.perf_counter()
-        alive = np.count_nonzero(self.prover.floor <= self.standing.cutoff)
-        return 1 < left < math.inf and alive <= HIGHS_PAIRS
+        alive = np.count_nonzero(prover.floor <= self.standing.cutoff)
+        return bool(1 < self.watch.seconds_left() < math.inf and alive <= HIGHS_PAIRS)
 
     def _take_proof(self, report: Report) -> None:
         self.proving = False
+        self.work += report.work
         self.proof_work += report.work
-        if report.solution:
-            self.standing.offer(report.solution)
-        self.standing.raise_bound(report.bound)
+        self.standing.take(report.solution, report.bound)
 
-    def _take_run(self, outcome: Outcome) -> None:
-        self.search_work += outcome.work
-        self.planner.learn(outcome)
+    def _take_run(self, ticket: Ticket, outcome: Outcome) -> None:
+        self.work += outcome.work
+        self.planner.learn(ticket, outcome)

@@ -10,7 +10,7 @@ import time
 
 import numpy as np
 
-from gapkopt.highs.process import HighsError, Program, call
+from gapkopt.highs.process import Program, call
 from gapkopt.kernels.jit import Flags, Floats
 from gapkopt.kernels.problem import Problem, evaluate
 from gapkopt.kernels.restrict import lift
@@ -27,9 +27,9 @@ LEEWAY = 1e-5
 """The share of a limit's heaviest weight by which a scaled limit is loosened."""
 
 
-def hand_over(prover: Prover, cutoff: float, gap: float, deadline: float, stop: Flags) -> Report:
+def hand_over(prover: Prover, cutoff: float, gap: float, seconds: float, stop: Flags) -> Report:
     """Search the pairs that the prover has left, until the bound is within `gap` of a solution."""
-    narrowed = prover.narrowed(cutoff)
+    narrowed, deadline = prover.narrowed(cutoff), time.perf_counter() + seconds
     if narrowed is None or not len(narrowed[0].problem.cost):
         return Report(-math.inf, None, 0)
     (part, offset), problem = narrowed, narrowed[0].problem
@@ -42,7 +42,7 @@ def hand_over(prover: Prover, cutoff: float, gap: float, deadline: float, stop: 
     program = Program(cost * scale, problem.agent, problem.job, len(least), *_limits(problem))
     try:
         said = call(program, options, over=lambda: stop[0] or time.perf_counter() > deadline)
-    except (HighsError, OSError) as error:
+    except OSError as error:
         logging.getLogger("gapkopt").info("Going on without HiGHS: %s", error)
         said = []
     bound = min(max((m["bound"] for m in said if "bound" in m), default=-math.inf), limit)

@@ -8,7 +8,7 @@ from gapkopt.model.result import Progress, Result, SolveInterrupted, Status
 from gapkopt.solver import diagnosis
 from gapkopt.solver.compiling import prepare
 from gapkopt.solver.crew import Crew
-from gapkopt.solver.engine import Engine
+from gapkopt.solver.engine import run_engine, take_prices
 from gapkopt.solver.options import Options
 from gapkopt.solver.standing import Standing
 from gapkopt.solver.watch import Watch
@@ -25,7 +25,8 @@ def solve_with(instance: Instance, options: Options) -> Result:
     """Do the work of `solve`."""
     watch, standing = Watch(options, len(instance.jobs)), None
     try:
-        watch.exempt(prepare, "form")
+        with watch.paused():
+            prepare("form")
         standing = Standing(translate(instance, fitting_only=True))
         with Crew(watch) as crew:
             if options.initial is not None:
@@ -35,7 +36,7 @@ def solve_with(instance: Instance, options: Options) -> Result:
             elif options.method == "kopt":
                 _by_the_paper(standing, crew)
             else:
-                Engine(standing, crew).solve()
+                run_engine(standing, crew)
         result = _conclude(standing, watch)
         watch.record(result.objective, result.bound)
     except KeyboardInterrupt:
@@ -55,7 +56,8 @@ def _offer(standing: Standing, assignment: Assignment) -> None:
 def _by_the_paper(standing: Standing, crew: Crew) -> None:
     """Compose the four stages; the prices add a bound, and never change the answer."""
     form, watch = standing.form, crew.watch
-    watch.exempt(prepare, "paper")
+    with watch.paused():
+        prepare("paper")
 
     def first(stop: Flags) -> Assignment:
         return repaired(watch.options.initial or assign(reduce(form.instance)), stop)
@@ -65,13 +67,8 @@ def _by_the_paper(standing: Standing, crew: Crew) -> None:
     watch.record(*standing.figures())
     if assignment.feasible and not watch.stop[0]:
         crew.submit(lambda better: _offer(standing, better), improved, assignment, PAPER_K)
-        crew.finish()
-    prices = crew.call(find_prices, form.problem)
-    standing.raise_bound(prices.bound)
-    if not standing.best and (reason := diagnosis.shortage(form, prices.price)):
-        standing.refute(reason)
-    elif not standing.best and standing.closed:
-        standing.refute(diagnosis.exhaustion(form, prices.price))
+        crew.collect()
+    take_prices(standing, crew.call(find_prices, form.problem))
     watch.halt("The paper's four stages were done.")
 
 

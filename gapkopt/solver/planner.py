@@ -1,94 +1,140 @@
-import math, os, json
+"""Choose each next run, and learn from those that have ended.
+
+A fresh run starts from the prices alone. A guided run leans towards the best solution. A partial
+run frees only a few agents, drawn by how much they waste. Each kind gets a share of the work.
+"""
+
+import math
+from enum import Enum
+from typing import NamedTuple
+
 import numpy as np
 
 from gapkopt.kernels.crossover import cross
-from gapkopt.kernels.problem import evaluate
+from gapkopt.kernels.jit import Flags, Ints
+from gapkopt.kernels.problem import Solution, evaluate
 from gapkopt.kernels.shortlist import Scope, whole_scope
-from gapkopt.stages.run import Plan, Outcome, K
+from gapkopt.model.pairs import per_job
+from gapkopt.solver.standing import Standing
+from gapkopt.stages.pricing import Prices
+from gapkopt.stages.run import Outcome, Plan
 
-K.update(dict(T=1., spread=0.3, pace=0.015, gpace=0.03, fresh=0.15, guided=0.35, lo=0.3, hi=1.5, plo=0., phi=0.7, small=5, big=24, pool=1, share=0.0, nudge=0.2, mix=0., slack=0., grow=0))
+
+class Kind(Enum):
+    """A kind of run."""
+
+    FRESH, GUIDED, PARTIAL = range(3)
+
+
+class Recipe(NamedTuple):
+    """How the runs of one kind are made."""
+
+    share: float
+    pace: float
+    loyalty: tuple[float, float]  # drawn from this range
+
+
+RECIPES = {
+    Kind.FRESH: Recipe(0.15, 0.015, (0.0, 0.0)),
+    Kind.GUIDED: Recipe(0.35, 0.03, (0.3, 1.5)),
+    Kind.PARTIAL: Recipe(0.5, 0.03, (0.0, 0.7)),
+}
+
+FIRST_PACE = 0.2
+"""The first run hardens fast, for an early answer."""
+
+SPREAD = 0.3
+"""The spread of the runs' temperatures, in the logarithm."""
+
+NUDGE = 0.2
+"""How far the mean temperature moves towards that of a run that found a new best."""
+
+WARMING, WARMEST = 1.3, 1e9
+"""While nothing is feasible each run warms the next, which widens its shortlist."""
+
+GROUP = (5, 24)
+"""The fewest and the most agents of a partial run."""
+
+
+class Ticket(NamedTuple):
+    """A planned run, with the work that was booked for it."""
+
+    kind: Kind
+    plan: Plan
+    booked: float
+
 
 class Planner:
-    def __init__(self, standing, prices, options):
+    """The state of the search. Only the caller's thread touches it."""
+
+    def __init__(self, standing: Standing, prices: Prices, start: Ints | None, seed: int) -> None:
         self.standing, self.prices, self.problem = standing, prices, standing.form.problem
-        self.random = np.random.default_rng(options.seed)
-        self.temperature = prices.temperature * K["T"]
-        self.runs = self.planned = 0
-        self.spent = {"fresh": 0, "guided": 0, "partial": 0}
-        self.mean = dict.fromkeys(self.spent, 1e6)
-        self.pool = []
-        self.wins = dict.fromkeys(self.spent, 0)
-        self.count = dict.fromkeys(self.spent, 0)
-        K["planner"] = self
+        self.random = np.random.default_rng(seed)
+        self.temperature = prices.temperature
+        self.planned = self.finished = 0
+        self.spent = dict.fromkeys(Kind, 0.0)
+        self.usual_work = dict.fromkeys(Kind, 1e6)
+        self.nearest = None if start is None else self._completed(start)
+        """The least violated solution, which guides the runs until one is feasible."""
 
-    def room(self, window):
-        return window
-
-    def proof_share(self, prover):
-        return K["share"] or -1
-
-    def plan(self):
-        random, problem = self.random, self.problem
+    def plan(self) -> Ticket:
+        """Return the next run."""
+        random, base, is_first = self.random, self.standing.best or self.nearest, not self.planned
+        kind = min(Kind, key=lambda k: self.spent[k] / RECIPES[k].share) if base else Kind.FRESH
+        kind = Kind.GUIDED if base and is_first else kind
+        pace: float | None = RECIPES[kind].pace
+        temperature = self.temperature * math.exp(SPREAD * random.standard_normal())
+        if is_first:
+            pace, temperature = None if base else FIRST_PACE, self.temperature
         self.planned += 1
-        seed = int(random.integers(2**47))
-        T = self.temperature * math.exp(K["spread"] * random.standard_normal())
-        best = self.standing.best
-        shares = {"fresh": K["fresh"], "guided": K["guided"], "partial": 1 - K["fresh"] - K["guided"]}
-        kind = min(shares, key=lambda k: self.spent[k] / (shares[k] + 1e-9))
-        if best is None:
-            kind = "fresh"
-        self.spent[kind] += self.mean[kind]
-        tag = (kind, self.mean[kind], -1)
-        if kind == "fresh":
-            return Plan(T, K["pace"] if self.planned > 1 else 0.2, 0.0, whole_scope(problem), seed, tag)
-        if not self.pool or best.cost < min(s.cost for s in self.pool):
-            self._admit(best)
-        slot = int(random.integers(len(self.pool)))
-        base = self.pool[slot]
-        tag = (kind, self.mean[kind], slot)
-        scope = whole_scope(problem, base.pair_of)
-        mate = self.pool[int(random.integers(len(self.pool)))].pair_of if random.random() < K["mix"] else None
-        if kind == "guided":
-            return Plan(T, K["gpace"], random.uniform(K["lo"], K["hi"]), scope, seed, tag, mate)
-        agents = len(scope.open_agent)
-        price = self.prices.price
-        waste = (price * (np.where(price > 0, problem.upper, problem.lower) - base.load)).sum(axis=0)
-        waste += np.bincount(problem.agent[base.pair_of], self.prices.reduced[base.pair_of], agents)
-        size = round(math.exp(random.uniform(math.log(min(K["small"], agents * .5)), math.log(min(K["big"], agents)))))
-        keys = random.exponential(size=agents) / (waste + waste.mean() * 0.3 + 1e-9 * T)
-        scope.open_agent[np.argsort(keys)[max(size, 2):]] = False
-        return Plan(T, K["gpace"], random.uniform(K["plo"], K["phi"]), scope, seed, tag, mate)
+        self.spent[kind] += self.usual_work[kind]
+        loyalty, seed = random.uniform(*RECIPES[kind].loyalty), int(random.integers(2**47))
+        plan = Plan(temperature, pace, loyalty, self._scope(kind, base), seed)
+        return Ticket(kind, plan, self.usual_work[kind])
 
-    def _admit(self, s):
-        if len(self.pool) < K["pool"]:
-            self.pool.append(s)
-        else:
-            worst = max(range(len(self.pool)), key=lambda k: self.pool[k].cost)
-            if s.cost <= self.pool[worst].cost:
-                self.pool[worst] = s
-
-    def learn(self, outcome):
-        self.runs += 1
-        kind, booked, slot = outcome.plan.tag
-        self.spent[kind] += outcome.work - booked
-        self.count[kind] += 1
-        self.mean[kind] += 0.3 * (outcome.work - self.mean[kind])
-        s, standing, problem = outcome.solution, self.standing, self.problem
-        before = standing.best.cost if standing.best else math.inf
-        if slot >= 0:
-            old = self.pool[slot]
-            child = evaluate(problem, cross(problem, old.pair_of, s))
-            if not s.violation and s.cost <= before + K["slack"] * self.temperature and child.cost >= old.cost:
-                child = s
-            self.pool[slot] = child
-            standing.offer(child)
-        elif not s.violation:
-            self._admit(s)
-        standing.offer(s)
+    def learn(self, ticket: Ticket, outcome: Outcome) -> None:
+        """Take in the end of a run."""
+        self.finished += 1
+        self.spent[ticket.kind] += outcome.work - ticket.booked
+        self.usual_work[ticket.kind] += 0.3 * (outcome.work - self.usual_work[ticket.kind])
+        standing, solution, cutoff = self.standing, outcome.solution, self.standing.cutoff
         if standing.best:
-            standing.offer(evaluate(problem, cross(problem, standing.best.pair_of, s)))
-            if standing.best.cost < before:
-                self.wins[kind] += 1
-                self.temperature *= (outcome.plan.temperature / self.temperature) ** K["nudge"]
-        else:
-            self.temperature *= 1.3
+            standing.offer(evaluate(self.problem, cross(self.problem, standing.best, solution)))
+        standing.offer(solution)
+        if standing.cutoff < cutoff:
+            self.temperature *= (ticket.plan.temperature / self.temperature) ** NUDGE
+        elif not standing.best:
+            self.nearest = min(solution, self.nearest or solution, key=lambda s: s.violation)
+            if ticket.kind is Kind.FRESH:
+                warmest = WARMEST * self.prices.temperature
+                self.temperature = min(self.temperature * WARMING, warmest)
+
+    def _scope(self, kind: Kind, base: Solution | None) -> Scope:
+        if base is None or kind is Kind.FRESH:
+            return whole_scope(self.problem)
+        scope = whole_scope(self.problem, base.pair_of)
+        return scope._replace(open_agent=self._group(base)) if kind is Kind.PARTIAL else scope
+
+    def _group(self, base: Solution) -> Flags:
+        """Draw the agents of a partial run: the violated first, then by their waste."""
+        problem, price, agents = self.problem, self.prices.price, self.problem.upper.shape[1]
+        waste = (price * (np.where(price > 0, problem.upper, problem.lower) - base.load)).sum(0)
+        waste += np.bincount(problem.agent[base.pair_of], self.prices.reduced[base.pair_of], agents)
+        waste = np.abs(waste) + 1e-9 * self.temperature
+        keys = self.random.exponential(size=agents) / (waste + 0.3 * waste.mean())
+        if base.violation:
+            keys[((base.load > problem.upper) | (base.load < problem.lower)).any(axis=0)] *= 1e-3
+        fewest, most = min(GROUP[0], agents / 2), min(GROUP[1], agents)
+        size = round(fewest * (most / fewest) ** self.random.random())
+        group = np.zeros(agents, np.bool_)
+        group[np.argsort(keys)[: max(size, 2)]] = True
+        return group
+
+    def _completed(self, pair_of: Ints) -> Solution:
+        """Give each job without a pair its best one."""
+        problem = self.problem
+        if pair_of.min(initial=0) < 0:
+            best = np.where(self.prices.reduced == 0, np.arange(len(problem.cost)), 0)
+            fallback = per_job(np.maximum, best, problem.job_start).astype(np.int64)
+            pair_of = np.where(pair_of < 0, fallback, pair_of)
+        return evaluate(problem, pair_of)

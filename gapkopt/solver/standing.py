@@ -41,6 +41,12 @@ class Standing:
             whole = self.form.whole_costs and math.isfinite(bound)
             self.bound = float(math.ceil(bound)) if whole else bound
 
+    def take(self, solution: Solution | None, bound: float) -> None:
+        """Record what a stretch of proof found."""
+        if solution:
+            self.offer(solution)
+        self.raise_bound(bound)
+
     def refute(self, reason: str) -> None:
         """Record a proof that nothing fits."""
         self.bound, self.reason = math.inf, reason

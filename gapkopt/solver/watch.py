@@ -3,12 +3,14 @@
 import math
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from gapkopt.kernels.jit import new_stop
 from gapkopt.model.numbers import show
 from gapkopt.model.result import Progress
 from gapkopt.solver.options import Options
+from gapkopt.solver.standing import Standing
 
 TICK = 0.1
 """Seconds between calls of the callback while nothing improves."""
@@ -29,16 +31,24 @@ class Watch:
         self.reason: str | None = None
         self._shown = -math.inf
 
-    def exempt(self, task: Callable[[str], None], argument: str) -> None:
-        """Do something that does not count against the time limit."""
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Do not count the time spent inside."""
         before = time.perf_counter()
-        task(argument)
+        yield
         taken = time.perf_counter() - before
         self.start, self.deadline = self.start + taken, self.deadline + taken
 
-    def is_late(self) -> bool:
-        """Say whether the time is up."""
-        return time.perf_counter() >= self.deadline
+    def seconds_left(self) -> float:
+        """Return the time until the deadline, which may be infinite."""
+        return max(self.deadline - time.perf_counter(), 0.0)
+
+    def is_over(self, standing: Standing) -> bool:
+        """Report the standing, and say whether to stop."""
+        self.record(*standing.figures())
+        if standing.within(self.options.gap_limit):
+            self.halt("The gap limit was reached.")
+        return bool(self.stop[0])
 
     def history_until(self, last: Progress) -> tuple[Progress, ...]:
         """Return the history, ending with the figures of `last`."""
@@ -51,8 +61,7 @@ class Watch:
 
     def patience(self) -> float:
         """Return how long the caller may wait before the next `tick`."""
-        left = self.deadline - time.perf_counter()
-        return TICK / 2 if self.stop[0] else min(max(left, 0.0), TICK / 2)
+        return TICK / 2 if self.stop[0] else min(self.seconds_left(), TICK / 2)
 
     def halt(self, reason: str) -> None:
         """Tell the kernels to return; the first reason given stands."""

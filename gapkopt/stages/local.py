@@ -45,7 +45,7 @@ def repaired(assignment: Assignment, stop: Flags | None = None) -> Assignment:
     if evaluate(problem, pair_of).violation:
         surcharge = regret_scale(problem) / typical_weights(problem)
         work = CHAIN_WORK * min(len(problem.cost) + 1000, 500_000)
-        terms = Terms(np.zeros_like(unit), surcharge, unit, work, 0, 1.3, 0.2)
+        terms = Terms(np.zeros_like(unit), surcharge, unit, work)
         pair_of, _ = tabu_search(problem, pair_of, terms, 0, stop)
     return min(assignment, form.assignment(lift(part, pair_of)), key=_violation)
 
@@ -63,7 +63,7 @@ def improved(assignment: Assignment, k: int, stop: Flags | None = None) -> Assig
     for depth in range(1, min(k, len(pair_of)) + 1):
         if stop[0]:
             break
-        pair_of, _ = exchange(problem, pair_of, problem.cost, _reach(problem, depth), stop)
+        pair_of = exchange(problem, pair_of, _reach(problem, depth), stop)
     agent_of = form.assignment(lift(part, pair_of)).agent_of
     result = Assignment(assignment.instance, np.where(start < 0, assignment.agent_of, agent_of))
     # The kernels add floats in another order than the checker, which has the last word.
@@ -73,8 +73,8 @@ def improved(assignment: Assignment, k: int, stop: Flags | None = None) -> Assig
 def _reach(problem: Problem, depth: int) -> Reach:
     jobs = len(problem.job_start) - 1
     if depth == 1 or len(problem.cost) * jobs ** (depth - 1) <= EXHAUSTIVE:
-        return Reach(depth, 0, 0.0)
-    return Reach(depth, int(BRANCHES ** (1 / (depth - 1)) + 0.5), 0.0)
+        return Reach(depth, 0)
+    return Reach(depth, int(BRANCHES ** (1 / (depth - 1)) + 0.5))
 
 
 def _violation(assignment: Assignment) -> tuple[int, float]:

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.kernels.dual import reduce_costs, soften
+from gapkopt.kernels.dual import new_scratch, reduce_costs, soften
 from gapkopt.kernels.jit import Flags, Floats
 from gapkopt.kernels.lagrange import EPSILON
 from gapkopt.kernels.problem import Problem
 from gapkopt.model.pairs import per_job
 
-COOLING = 4.0
-"""The factor between temperatures."""
+HOT, COOLING = 16.0, 4.0
+"""The first temperature in regrets, smooth enough for a few steps; the factor between them."""
 
 ROUNDS = 24
 STEPS = 60
@@ -26,6 +26,9 @@ MEMORY = 8
 
 DOUBT = 0.8
 """The search works best where this times the root of the jobs an agent are in doubt at each."""
+
+CLOSE = 0.05
+"""Cooling ends when the bound is within this share of what the search's doubt costs."""
 
 SETTLED = 0.01
 """A temperature is done when a step promises less than this many temperatures an agent."""
@@ -57,14 +60,14 @@ class _Dual:
     def __init__(self, problem: Problem, stop: Flags) -> None:
         self.problem, self.stop = problem, stop
         self.lower, self.upper = problem.lower.ravel(), problem.upper.ravel()
-        self.share = np.empty(3 * problem.upper.shape[1] + 1)
+        self.scratch = new_scratch(problem)
         self.typical = typical_weights(problem)
         self.ceiling = dearest_cost(problem)
 
     def at(self, price: Floats, temperature: float) -> _Point:
         shape = self.problem.upper.shape
         moments = np.empty((2, *shape))
-        soft, hard, waste = soften(self.problem, price.reshape(shape), temperature, self.share, moments)
+        soft, hard, waste = soften(self.problem, price.reshape(shape), temperature, self.scratch, moments)
         load, variance = moments.reshape(2, -1)
         free = np.minimum(np.maximum(load, self.lower), self.upper)
         limit = np.where(price > 0, self.upper, np.where(price < 0, self.lower, free))
@@ -163,33 +166,37 @@ def find_prices(problem: Problem, stop: Flags) -> Prices:
     """Return prices close to the best. Every job must have a pair."""
     dual, agents = _Dual(problem, stop), problem.upper.shape[1]
     wanted = DOUBT * math.sqrt(max(len(problem.job_start) - 1, 1) * agents)
-    temperature = regret_scale(problem)
+    regret = regret_scale(problem)
+    temperature = HOT * regret
     best = point = dual.at(np.zeros(problem.upper.size), temperature)
     costs: dict[float, float] = {}
-    doubts = {temperature: wanted}
+    chosen = regret
     for _ in range(ROUNDS):
         point, settled = dual.climb(point, temperature)
         best = max(best, point, key=lambda p: p.bound)
         if stop[0] or best.bound > dual.ceiling:
             break
-        if costs:
-            # Ties cost nothing, so this counts the jobs that the temperature alone puts in doubt.
-            doubts = {t: (cost - best.bound) / t for t, cost in costs.items()}
-            if min(doubts.values()) < wanted / 2:
-                break
         if settled or costs:
             costs[temperature] = point.bound + point.waste
+        if len(costs) > 1 and temperature < regret / 2:
+            chosen = _crossing(costs, wanted)
+            error = costs[temperature] - best.bound
+            if chosen > COOLING * temperature and error < CLOSE * wanted * chosen:
+                break
         # Prices far above the regrets, as when a huge cost must be paid, need a warmer start.
         temperature *= 1 / COOLING if costs else COOLING**3
         point = dual.at(point.price, temperature)
-    price = best.price.reshape(problem.upper.shape)
-    return priced_at(problem, price, _crossing(doubts, wanted), dual.typical)
+    return priced_at(problem, best.price.reshape(problem.upper.shape), chosen, dual.typical)
 
 
-def _crossing(doubts: dict[float, float], wanted: float) -> float:
-    """Return the temperature at which the doubt is as wanted, given it at falling ones."""
-    temperatures = sorted(doubts)
-    levels = np.maximum.accumulate([doubts[t] for t in temperatures])
-    if levels[-1] < wanted:
-        return temperatures[-1] * wanted / max(float(levels[-1]), wanted / COOLING)
-    return float(np.interp(wanted, levels, temperatures))
+def _crossing(costs: dict[float, float], wanted: float) -> float:
+    """Return the temperature at which the doubt is as wanted, given the mean cost at several.
+
+    Ties cost nothing, so the cost above the coldest, in temperatures, counts the jobs that the
+    temperature alone puts in doubt.
+    """
+    coldest, *temperatures = sorted(costs)
+    doubts = np.array([(costs[t] - costs[coldest]) / t for t in temperatures])
+    if doubts.max() < wanted:
+        return temperatures[doubts.argmax()]
+    return float(np.interp(wanted, np.maximum.accumulate(doubts), temperatures))

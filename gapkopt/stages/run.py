@@ -1,73 +1,124 @@
-"""One run of the engine: shortlist, assign by beliefs, repair, improve."""
+"""One run of the engine: shortlist, assign by beliefs, repair, improve.
+
+Costs are measured in temperatures and weights in typical jobs, so no setting depends on units.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.kernels.belief import Schedule, propagate
-from gapkopt.kernels.exchange import Reach, exchange
-from gapkopt.kernels.chains import *
+from gapkopt.kernels.belief import Weighting, propagate
+from gapkopt.kernels.chains import Tariff, follow_chains
 from gapkopt.kernels.jit import Flags, Ints
-from gapkopt.kernels.messages import Settings
 from gapkopt.kernels.problem import Problem, Solution, evaluate
-from gapkopt.kernels.restrict import lift, restrict
+from gapkopt.kernels.restrict import Part, lift, project, restrict
 from gapkopt.kernels.shortlist import Scope, Width, shortlist
 from gapkopt.kernels.tabu import Terms, tabu_search
 from gapkopt.stages.pricing import Prices
 
-import os, json
-K = dict(fine=10., per=1., fup=3., rounds=3, cw=1, pw=1, sigmas=2, jobs=1.5, rounded=512, clip=30, knee=10, near=7, far=40, fewest=4, most=10, decided=1e-5, normal=4., wall=10., slope=20., cells=2048, free=6, patience=3, damping=0.,
-  noise=0.1, tabu=0.5, polish=0.0, rise=1.3, fall=0.2, sur=30., depth=0, breadth=3, credit=1.)
-K.update(json.loads(os.environ.get("K", "{}")))
+NEAR, MOST = 7.0, 10
+"""A job keeps up to MOST pairs within NEAR temperatures of its best; others are hardly used."""
+
+FAR, FEWEST = 40.0, 4
+"""It keeps FEWEST pairs if they are within FAR, so that a repair has moves to choose from."""
+
+CROWD = 40
+"""With more jobs an agent than this there are moves enough, and FAR shrinks towards NEAR."""
+
+TOP=1.;END=5.;TIES=.2;FAST=2.
+NOISE = 0.1
+"""The spread of the random field that breaks ties and makes runs differ."""
+
+FINES = (10.0, 30.0, 90.0)
+"""What a broken limit costs in each round of chains: the cheap repairs are made first."""
+
+SURCHARGE = 30.0
+"""The tabu search's first penalty on a typical job's worth of excess."""
+
+OVERHEAD = 200_000
+"""The work of setting up a run."""
+
 
 class Plan(NamedTuple):
     """What sets one run apart from another."""
 
     temperature: float
-    pace: float
-    loyalty: float
+    pace: float | None  # how fast the beliefs harden; None skips them and starts at the base
+    loyalty: float  # the field added to the pairs of the scope's base
     scope: Scope
     seed: int
-    tag: object = None
-    mate: object = None
+
 
 class Outcome(NamedTuple):
-    plan: Plan
+    """Where a run ended; the solution may be infeasible."""
+
     solution: Solution
     work: int
 
 
-def run(problem: Problem, prices: Prices, plan: Plan, stop: Flags) -> tuple[Solution, int]:
-    T = plan.temperature
-    random = np.random.default_rng(plan.seed)
-    width = Width(K["near"] * T, K["far"] * T, K["fewest"], K["most"])
-    kept = shortlist(problem, prices.reduced, width, plan.scope, plan.seed)
-    part, _ = restrict(problem, kept)
-    sub = part.problem
-    if not len(sub.cost):
-        return Outcome(plan, evaluate(problem, part.settled), 100000)
-    reduced = prices.reduced[part.pair_origin]
-    field = -np.minimum(reduced / T, 60) + K["noise"] * random.standard_normal(len(reduced))
-    field += plan.loyalty * (plan.scope.base[part.job_origin][sub.job] == part.pair_origin)
-    if plan.mate is not None:
-        field += plan.loyalty * (plan.mate[part.job_origin][sub.job] == part.pair_origin)
-    schedule = Schedule(K["free"], plan.pace, K["patience"], 1 / T)
-    settings = Settings(K["decided"], float(K["normal"]), float(K["wall"]), float(K["slope"]), K["cells"], float(K["knee"]), np.exp(K["clip"]), float(K["sigmas"]), float(K["jobs"]), K["rounded"])
-    pair_of, work = propagate(sub, field, prices.price / T, 20 / prices.typical, schedule, settings, plan.seed, stop)
-    terms = Terms(abs(prices.price), K["sur"] * T / prices.typical, 1 / prices.typical, int(K["tabu"] * work), int(K["polish"] * work), K["rise"], K["fall"])
-    spent = 0
-    fine = K["fine"] * T
-    for _ in range(K["rounds"]):
-        if evaluate(sub, pair_of).violation:
-            tariff = Tariff(reduced, prices.price, fine, fine * K["per"] / prices.typical, 1e-3 * T)
-            pair_of, more = follow_chains(sub, pair_of, tariff, False, int(work * K["cw"]), stop)
-            spent += more
-            fine *= K["fup"]
-    if evaluate(sub, pair_of).violation:
-        pair_of, more = tabu_search(sub, pair_of, terms, plan.seed, stop)
-        spent += more
-    if K["pw"]:
-        tariff = Tariff(reduced, prices.price, 1e4 * T, T / prices.typical, 1e-3 * T)
-        pair_of, more = follow_chains(sub, pair_of, tariff, True, int(work * K["pw"]), stop)
-        spent += more
-    return Outcome(plan, evaluate(problem, lift(part, pair_of)), work + spent + 200000)
+def run(problem: Problem, prices: Prices, plan: Plan, stop: Flags) -> Outcome:
+    """Make one run."""
+    part, _ = restrict(problem, shortlisted(problem, prices, plan))
+    overhead = OVERHEAD + len(problem.cost)
+    if not len(part.job_origin):
+        return Outcome(evaluate(problem, part.settled), overhead)
+    if plan.pace is None:
+        pair_of, work = project(part, plan.scope.base), 1000 * len(part.pair_origin)
+    else:
+        pair_of, work = believe(part, prices, plan, stop)
+    pair_of, more = _repair(part, prices, plan, pair_of, work, stop)
+    pair_of, most = follow_chains(
+        part.problem, pair_of, _tariff(part, prices, plan, 1e4, 1.0), True, _chain_budget(part.problem, work), stop
+    )
+    return Outcome(evaluate(problem, lift(part, pair_of)), overhead + work + more + most)
+
+
+def shortlisted(problem: Problem, prices: Prices, plan: Plan) -> Ints:
+    """Return the pairs that a run may use."""
+    far = max(FAR / _crowding(problem), NEAR)
+    width = Width(NEAR * plan.temperature, far * plan.temperature, FEWEST, MOST)
+    return shortlist(problem, prices.reduced, width, plan.scope, plan.seed)
+
+
+def believe(part: Part, prices: Prices, plan: Plan, stop: Flags) -> tuple[Ints, int]:
+    """Return the solution of `part` that belief propagation ends at, and the work."""
+    beta = 1 / plan.temperature
+    ties = np.count_nonzero(prices.reduced[part.pair_origin] < plan.temperature) / len(part.job_origin) - 1
+    field = min(NOISE + TIES * max(ties, 0) + FAST * plan.pace, 1) * np.random.default_rng(plan.seed).standard_normal(len(part.pair_origin))
+    field -= np.minimum(beta * prices.reduced[part.pair_origin], 60)
+    field += plan.loyalty * (plan.scope.base[part.job_origin][part.problem.job] == part.pair_origin)
+    weighting = Weighting(beta, 1 + TOP * plan.pace, END, field, beta * prices.price, prices.typical)
+    return propagate(part.problem, weighting, plan.pace or 1.0, plan.seed, stop)
+
+
+def _repair(
+    part: Part, prices: Prices, plan: Plan, pair_of: Ints, budget: int, stop: Flags
+) -> tuple[Ints, int]:
+    """Mend broken limits by ejection chains and, failing that, by tabu search."""
+    problem, work = part.problem, 0
+    for fine in FINES:
+        if not evaluate(problem, pair_of).violation:
+            return pair_of, work
+        tariff = _tariff(part, prices, plan, fine, fine)
+        pair_of, spent = follow_chains(problem, pair_of, tariff, False, _chain_budget(problem, budget), stop)
+        work += spent
+    if not evaluate(problem, pair_of).violation:
+        return pair_of, work
+    unit = 1 / prices.typical
+    terms = Terms(abs(prices.price), SURCHARGE * plan.temperature * unit, unit, budget // 2)
+    pair_of, spent = tabu_search(problem, pair_of, terms, plan.seed, stop)
+    return pair_of, work + spent
+
+
+def _crowding(problem: Problem) -> float:
+    return max((len(problem.job_start) - 1) / (CROWD * problem.upper.shape[1]), 1.0)
+
+
+def _chain_budget(problem: Problem, work: int) -> int:
+    """Return the work for a round of chains, whose links get dear as agents get crowded."""
+    return int(work / _crowding(problem))
+
+
+def _tariff(part: Part, prices: Prices, plan: Plan, fine: float, surcharge: float) -> Tariff:
+    reduced, unit = prices.reduced[part.pair_origin], plan.temperature
+    return Tariff(reduced, prices.price, fine * unit, surcharge * unit / prices.typical, unit / 1e3)
