@@ -23,9 +23,9 @@ class Case:
     weights: Array
     upper: Array
     lower: Array | None = None
-    job_limits: tuple[int, int] | None = None
+    job_limits: tuple[Array | int, Array | int] | None = None
     allowed: Array | None = None
-    optional: bool = False
+    unassigned: Array | None = None  # infinite for a job that must be placed
 
     def objective(self, agent_of: Array) -> float:
         """Return an answer's objective, or raise if it breaks a rule."""
@@ -33,16 +33,18 @@ class Case:
         chosen = agent_of == np.arange(agents)[:, None]
         loads, counts = (self.weights * chosen).sum(axis=2), chosen.sum(axis=1)
         fewest, most = self.job_limits or (0, jobs)
+        left = (np.full(jobs, np.inf) if self.unassigned is None else self.unassigned)[agent_of < 0]
+        leeway = 1e-9 if self.weights.dtype.kind == "f" else 0
         rules = {
-            "each job once": self.optional or chosen.sum() == jobs,
+            "each job once": np.isfinite(left).all(),
             "allowed pairs": self.allowed is None or self.allowed[chosen].all(),
-            "capacities": (loads <= self.upper * (1 + 1e-9)).all(),
-            "least loads": self.lower is None or (loads >= self.lower * (1 - 1e-9)).all(),
-            "job counts": fewest <= counts.min() and counts.max() <= most,
+            "capacities": (loads <= self.upper * (1 + leeway)).all(),
+            "least loads": self.lower is None or (loads >= self.lower * (1 - leeway)).all(),
+            "job counts": ((fewest <= counts) & (counts <= most)).all(),
         }
         if broken := [rule for rule, holds in rules.items() if not holds]:
             raise ValueError(f"{self.name}: the answer breaks {broken}")
-        return float(self.values[chosen].sum())
+        return float(self.values[chosen].sum() + left.sum())
 
 
 def data_folder() -> Path:

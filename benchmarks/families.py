@@ -46,7 +46,7 @@ def _knapsacks(random: Generator, m: int, n: int) -> Case:
     weights = random.integers(10, 1001, n)
     profits = np.maximum(weights + random.integers(-100, 101, n), 1)
     case = _with_share(np.tile(profits, (m, 1)), np.tile(weights, (m, 1)), 0.5)
-    return attrs.evolve(case, sense="max", optional=True)
+    return attrs.evolve(case, sense="max", unassigned=np.zeros(n))
 
 
 def _counts(random: Generator, m: int, n: int) -> Case:

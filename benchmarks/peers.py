@@ -34,8 +34,10 @@ def highs(case: Case, seconds: float | None, notify: Notify) -> Answer:
     model.setOptionValue("time_limit", float(seconds or np.inf))
     size = len(agent)
     columns = np.arange(size, dtype=np.int32)
+    left = np.full(n, np.inf) if case.unassigned is None else case.unassigned
+    optional = np.isfinite(left)
     model.addVars(size, np.zeros(size), np.ones(size))
-    model.changeColsCost(size, columns, case.values[agent, job].astype(float))
+    model.changeColsCost(size, columns, case.values[agent, job] - np.where(optional, left, 0)[job])
     model.changeColsIntegrality(size, columns, np.ones(size, dtype=np.uint8))
     if case.sense == "max":
         model.changeObjectiveSense(highspy.ObjSense.kMaximize)
@@ -46,7 +48,7 @@ def highs(case: Case, seconds: float | None, notify: Notify) -> Answer:
         limits = np.full(count, lower, dtype=float), np.full(count, upper, dtype=float)
         model.addRows(count, *limits, size, start, order, factor[order].astype(float))
 
-    add_rows(job, np.ones(size), 0 if case.optional else 1, 1, n)
+    add_rows(job, np.ones(size), ~optional, 1, n)
     for k, weights in enumerate(case.weights):
         lower = -np.inf if case.lower is None else case.lower[k]
         add_rows(agent, weights[agent, job], lower, case.upper[k], m)

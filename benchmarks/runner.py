@@ -40,7 +40,7 @@ def arguments(case: Case) -> dict[str, Any]:
         "capacities": case.upper,
         "sense": case.sense,
         "allowed": case.allowed,
-        "unassigned": 0 if case.optional else None,
+        "unassigned": case.unassigned,
         "min_loads": case.lower,
         "min_jobs": fewest,
         "max_jobs": most,

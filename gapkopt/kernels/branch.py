@@ -168,7 +168,7 @@ def explore(
         if misfits < 0 or (jobs == 0 and settled > target):
             _backtrack(tree)
             continue
-        _trade(tree, ascent, jobs, False)
+        _trade(tree, ascent, jobs, np.bool_(False))
         steps, reach, memory, grow, shrink = NODE_PACE
         reach *= min(max(target - tree.bound[tree.depth[0]], span / 16), span)
         pace = Pace(steps, reach, memory, grow, shrink)
@@ -182,7 +182,7 @@ def explore(
             _backtrack(tree)
         else:
             tree.bound[tree.depth[0]] = bound + settled
-            _trade(tree, ascent, jobs, True)
+            _trade(tree, ascent, jobs, np.bool_(True))
             work += weigh_pairs(node, ascent, stop)
             pair = _choose(node, tree, ascent, target - settled - bound)
             if pair >= 0:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gapkopt.kernels.jit import Flags, Floats, Ints, inline, kernel, step
-from gapkopt.kernels.problem import Problem, excess, is_violated, move, pairs_of, tally
+from gapkopt.kernels.problem import NO_PAIR, Problem, excess, is_violated, move, pairs_of, tally
 
 LINKS = 4096
 """The most partial chains followed from one job."""
@@ -65,7 +65,7 @@ def _refresh(problem: Problem, tariff: Tariff, chains: Chains, agent: int) -> No
         held[count] = pair
         count += chains.pair_of[problem.job[pair]] == pair
     chains.count[agent] = count
-    chains.waste[agent] = _waste(problem, tariff, chains.load, agent, -1, -1)
+    chains.waste[agent] = _waste(problem, tariff, chains.load, agent, NO_PAIR, NO_PAIR)
 
 
 @inline
@@ -79,11 +79,11 @@ def _visits(problem: Problem, chains: Chains, link: int, agent: int) -> bool:
 def _search(problem: Problem, tariff: Tariff, chains: Chains, first: int) -> tuple[int, int, int]:
     """Find a gainful chain that vacates the pair `first`: its last link and pair, and the work."""
     home, load, reduced = np.int64(problem.agent[first]), chains.load, tariff.reduced
-    opened = _waste(problem, tariff, load, home, -1, first)
+    opened = _waste(problem, tariff, load, home, NO_PAIR, first)
     chains.vacated[0], chains.parent[0] = first, -1
     chains.cost[0] = -reduced[first] - chains.waste[home]
     best, best_link, best_pair = -tariff.least_gain, -1, -1
-    link, links, work = 0, 1, 0
+    link, links, work = np.int64(0), np.int64(1), 0
     while link < links:
         vacated, spent = chains.vacated[link], chains.cost[link]
         job = problem.job[vacated]
@@ -98,7 +98,7 @@ def _search(problem: Problem, tariff: Tariff, chains: Chains, first: int) -> tup
                 continue
             else:
                 cost -= chains.waste[agent]
-                total = cost + _waste(problem, tariff, load, agent, pair, -1) + opened
+                total = cost + _waste(problem, tariff, load, agent, pair, NO_PAIR) + opened
                 links = _eject(problem, tariff, chains, link, links, pair, cost, best)
                 work += 20 + chains.count[agent] * (2 + 3 * len(load))
             if total < best:

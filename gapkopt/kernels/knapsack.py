@@ -94,7 +94,7 @@ def weigh_items(sack: Sack, count: int, room: int, with_item: Floats, without: F
     table[:width] = 0
     for k in range(count):
         new = table[(k + 1) * width : (k + 2) * width]
-        _add_item(new, table[k * width :], sack.size[k], sack.profit[k], 0)
+        _add_item(new, table[k * width :], sack.size[k], sack.profit[k], np.int64(0))
     by_room = table[count * width : (count + 1) * width]
     back, spare = sack.rest[:width], sack.rest[width : 2 * width]
     back[:] = 0
@@ -103,7 +103,7 @@ def weigh_items(sack: Sack, count: int, room: int, with_item: Floats, without: F
         with_item[pair] = by_room[room] - sack.profit[k]
         with_item[pair] -= _best_split(front, back, room - sack.size[k])
         without[pair] = by_room[room] - _best_split(front, back, room)
-        _add_item(spare, back, sack.size[k], sack.profit[k], 0)
+        _add_item(spare, back, sack.size[k], sack.profit[k], np.int64(0))
         back, spare = spare, back
 
 

@@ -193,7 +193,7 @@ def _by_normal(desk: Desk, count: int, limit: Limit, mean: float, variance: floa
 def send(desk: Desk, count: int, limit: Limit) -> int:
     """Fill in the messages for the first `count` pairs on the desk, and return the work."""
     likeliest = heaviest = rise = fall = variance = doubt = 0.0
-    rows = 0
+    rows = np.int64(0)
     for k in range(count):
         p, w = desk.chance[k], desk.weight[k]
         heaviest = max(heaviest, w)

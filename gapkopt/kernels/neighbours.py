@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gapkopt.kernels.jit import Floats, Ints, inline, step
-from gapkopt.kernels.problem import Problem, excess, move, pairs_of
+from gapkopt.kernels.problem import NO_PAIR, Problem, excess, move, pairs_of
 
 
 class Walk(NamedTuple):
@@ -57,14 +57,14 @@ def _score(problem: Problem, walk: Walk, rule: Rule, a: int, b: int, out: int, i
 @step
 def best_move(problem: Problem, walk: Walk, rule: Rule, agent: int) -> tuple[float, int, int, int]:
     """Return the best move's score, its `out` and `into`, and the work."""
-    best, best_out, best_into, tried = np.inf, -1, -1, 0
+    best, best_out, best_into, tried = np.inf, NO_PAIR, NO_PAIR, 0
     pairs = pairs_of(problem, agent)
     walk.first_from[:] = -1
     for into in pairs:
         other = problem.agent[walk.pair_of[problem.job[into]]]
         if other != agent and walk.barred_until[into] <= rule.turn:
             walk.next_from[into], walk.first_from[other] = walk.first_from[other], into
-            score = _score(problem, walk, rule, agent, other, -1, np.int64(into))
+            score = _score(problem, walk, rule, agent, np.int64(other), NO_PAIR, np.int64(into))
             if score < best:
                 best, best_out, best_into = score, -1, np.int64(into)
     for held in pairs:
@@ -74,7 +74,7 @@ def best_move(problem: Problem, walk: Walk, rule: Rule, agent: int) -> tuple[flo
         for out in range(problem.job_start[job], problem.job_start[job + 1]):
             if out == held or walk.barred_until[out] > rule.turn:
                 continue
-            other, partner = problem.agent[out], -1
+            other, partner = np.int64(problem.agent[out]), NO_PAIR
             for _ in range(rule.partners + 1):
                 score = _score(problem, walk, rule, agent, other, out, partner)
                 tried += 1

@@ -10,6 +10,9 @@ import numpy as np
 
 from gapkopt.kernels.jit import Flags, Floats, Indices, Ints, inline, kernel, view
 
+NO_PAIR: int = np.int64(-1)  # type: ignore[assignment]
+"""Numba would compile a step once more for a literal -1."""
+
 
 class Problem(NamedTuple):
     """Pairs sorted by job, with an index by agent. All numbers are finite."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from gapkopt.kernels.jit import Flags, Floats, Ints, kernel
 from gapkopt.kernels.neighbours import Rule, Walk, best_move, new_walk, take
-from gapkopt.kernels.problem import Problem, is_violated, tally
+from gapkopt.kernels.problem import NO_PAIR, Problem, is_violated, tally
 
 
 @kernel
@@ -13,7 +13,7 @@ def _unload(problem: Problem, walk: Walk, stop: Flags) -> None:
     # Every move removes excess; the count only guards against rounding going in circles.
     for _ in range(100 + 20 * len(walk.pair_of)):
         tally(problem, walk.pair_of, walk.load)
-        best, best_out, best_into = np.inf, -1, -1
+        best, best_out, best_into = np.inf, NO_PAIR, NO_PAIR
         for agent in range(len(walk.first_from)):
             if is_violated(problem, walk.load, agent) and not stop[0]:
                 score, out, into, _ = best_move(problem, walk, rule, agent)
@@ -21,8 +21,8 @@ def _unload(problem: Problem, walk: Walk, stop: Flags) -> None:
                     best, best_out, best_into = score, out, into
         if best == np.inf:
             return
-        take(problem, walk, best_out, 0)
-        take(problem, walk, best_into, 0)
+        take(problem, walk, best_out, rule.turn)
+        take(problem, walk, best_into, rule.turn)
 
 
 def unload(problem: Problem, pair_of: Ints, unit: Floats, stop: Flags) -> Ints:

@@ -1,12 +1,17 @@
-"""Compile the kernels that a phase needs before it starts, so that its time can be set aside.
+"""Make a method's kernels ready before its clock starts.
 
-Each phase is rehearsed once a process on a tiny instance. That loads its kernels from Numba's
-cache or, the first time on a machine, compiles them.
+Each part of a method is rehearsed once a process on a tiny instance. That loads its kernels from
+Numba's cache or, the first time on a machine, compiles them. Numba compiles on one thread only,
+so a second process then fills the cache with the proof's kernels while this one does the rest.
 """
 
 import logging
+import subprocess
+import sys
 from collections.abc import Callable
-from typing import Any, Literal
+from contextlib import ExitStack, suppress
+from functools import cache
+from typing import Any
 
 import numpy as np
 from numba.core import event
@@ -15,18 +20,21 @@ from gapkopt.kernels.branch import explore, new_tree
 from gapkopt.kernels.crossover import cross
 from gapkopt.kernels.jit import new_stop
 from gapkopt.kernels.lagrange import ascend, new_ascent, weigh_pairs
-from gapkopt.kernels.problem import Problem, evaluate
-from gapkopt.kernels.restrict import restrict
+from gapkopt.kernels.problem import Problem
 from gapkopt.kernels.shortlist import whole_scope
 from gapkopt.model.assignment import Assignment
 from gapkopt.model.instance import Instance
+from gapkopt.solver.options import usable_cores
 from gapkopt.solver.prover import ROOT_PACE
 from gapkopt.stages.form import translate
 from gapkopt.stages.local import improved, repaired
-from gapkopt.stages.pricing import find_prices, free_prices
+from gapkopt.stages.pricing import find_prices
 from gapkopt.stages.run import Plan, run
 
-Phase = Literal["form", "proof", "search", "paper"]
+HELPER = (
+    "import sys; sys.path[:] = sys.argv[1:]; "
+    "from gapkopt.solver.compiling import rehearse_proof; rehearse_proof()"
+)
 
 
 def _overfull() -> Instance:
@@ -38,15 +46,9 @@ def _problem() -> Problem:
     return translate(_overfull()).problem
 
 
-def _rehearse_form() -> None:
-    problem = _problem()
-    evaluate(problem, problem.job_start[:-1])
-
-
-def _rehearse_proof() -> None:
+def rehearse_proof() -> None:
+    """Call the kernels that only the proof uses."""
     problem, stop = _problem(), new_stop()
-    free_prices(problem)
-    restrict(problem, np.arange(6))
     ascent = new_ascent(problem, np.zeros(5), np.zeros(2))
     ascend(problem, ascent, ROOT_PACE._replace(steps=1), 0.0, stop)
     weigh_pairs(problem, ascent, stop)
@@ -65,36 +67,50 @@ def _rehearse_paper() -> None:
     improved(repaired(Assignment(_overfull(), [0, 0, 0])), 1)
 
 
-REHEARSALS: dict[Phase, Callable[[], None]] = {
-    "form": _rehearse_form,
-    "proof": _rehearse_proof,
-    "search": _rehearse_search,
-    "paper": _rehearse_paper,
-}
+@cache
+def _announce() -> None:
+    logging.getLogger("gapkopt").info("Compiling the kernels; later runs load them from a cache.")
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
-    """Logs the first compilation of a process; loading from the cache raises no event."""
+class _OnCompiling(event.Listener):  # type: ignore[misc]
+    """Reacts once if a kernel is compiled; loading one from the cache raises no event."""
 
-    has_spoken = False
+    def __init__(self, reaction: Callable[[], object]) -> None:
+        self.reactions = [_announce, reaction]
 
     def on_start(self, started: Any) -> None:
-        is_ours = started.data["dispatcher"].py_func.__module__.startswith("gapkopt.")
-        if is_ours and not self.has_spoken:
-            self.has_spoken = True
-            logging.getLogger("gapkopt").info("Compiling the kernels; later runs use the cache.")
+        while self.reactions and started.data["dispatcher"].__module__.startswith("gapkopt."):
+            self.reactions.pop(0)()
 
     def on_end(self, ended: Any) -> None:
-        """Stay silent."""
+        pass
 
 
-_announcer = _Announcer()
-_ready: set[Phase] = set()
+def _start_helper(ending: ExitStack) -> None:
+    """Start the second process, if it can help, and have `ending` wait for it."""
+    is_cached = explore.stats.cache_path is not None  # type: ignore[attr-defined]
+    if not is_cached or usable_cores() < 2 or getattr(sys, "frozen", False) or not sys.executable:
+        return
+    command, quiet = [sys.executable, "-c", HELPER, *map(str, sys.path)], subprocess.DEVNULL
+    with suppress(OSError):
+        helper = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet)
+        ending.enter_context(helper)
+        ending.push(lambda error, *_: helper.kill() if error else None)
 
 
-def prepare(phase: Phase) -> None:
-    """Make a phase's kernels ready."""
-    if phase not in _ready:
-        with event.install_listener("numba:compile", _announcer):
-            REHEARSALS[phase]()
-        _ready.add(phase)
+@cache
+def prepare_engine() -> None:
+    """Make the kernels of the methods "auto" and "exact" ready."""
+    with ExitStack() as ending:
+        listener = _OnCompiling(lambda: _start_helper(ending))
+        with event.install_listener("numba:compile", listener):
+            _rehearse_search()
+    with event.install_listener("numba:compile", _OnCompiling(bool)):
+        rehearse_proof()
+
+
+@cache
+def prepare_paper() -> None:
+    """Make the kernels of the method "kopt" ready."""
+    with event.install_listener("numba:compile", _OnCompiling(bool)):
+        _rehearse_paper()

@@ -7,7 +7,6 @@ import numpy as np
 
 from gapkopt.kernels.jit import Floats
 from gapkopt.solver import diagnosis
-from gapkopt.solver.compiling import prepare
 from gapkopt.solver.crew import Crew
 from gapkopt.solver.handover import hand_over
 from gapkopt.solver.planner import Planner, Ticket
@@ -53,8 +52,6 @@ def run_engine(standing: Standing, crew: Crew) -> None:
         standing.best and watch.is_over(standing)
     ):
         return
-    with watch.paused():
-        prepare("search")
     prices = crew.call(find_prices, problem)
     take_prices(standing, prices)
     if not watch.is_over(standing):
@@ -76,8 +73,6 @@ def _lacks_room(standing: Standing, price: Floats) -> bool:
 
 def _prove_small(standing: Standing, crew: Crew) -> None:
     watch = crew.watch
-    with watch.paused():
-        prepare("proof")
     prover, work = Prover(standing.form, free_prices(standing.form.problem)), 0
     while work < SMALL_WORK and not standing.closed and not watch.is_over(standing):
         report = prover.advance(standing.cutoff, min(SLICE, SMALL_WORK - work), watch.stop)
@@ -143,8 +138,6 @@ class _Race:
         self.crew.submit(partial(self._take_run, ticket), run, self.problem, self.prices, ticket.plan)
 
     def _submit_proof(self) -> None:
-        with self.watch.paused():
-            prepare("proof")
         prover = self.prover = self.prover or Prover(self.standing.form, self.prices)
         self.proving, cutoff = True, self.standing.cutoff
         if not self._highs_is_due(prover):

@@ -6,7 +6,7 @@ from gapkopt.model.assignment import Assignment
 from gapkopt.model.instance import Instance
 from gapkopt.model.result import Progress, Result, SolveInterrupted, Status
 from gapkopt.solver import diagnosis
-from gapkopt.solver.compiling import prepare
+from gapkopt.solver.compiling import prepare_engine, prepare_paper
 from gapkopt.solver.crew import Crew
 from gapkopt.solver.engine import run_engine, take_prices
 from gapkopt.solver.options import Options
@@ -26,7 +26,7 @@ def solve_with(instance: Instance, options: Options) -> Result:
     watch, standing = Watch(options, len(instance.jobs)), None
     try:
         with watch.paused():
-            prepare("form")
+            (prepare_paper if options.method == "kopt" else prepare_engine)()
         standing = Standing(translate(instance, fitting_only=True))
         with Crew(watch) as crew:
             if options.initial is not None:
@@ -56,8 +56,6 @@ def _offer(standing: Standing, assignment: Assignment) -> None:
 def _by_the_paper(standing: Standing, crew: Crew) -> None:
     """Compose the four stages; the prices add a bound, and never change the answer."""
     form, watch = standing.form, crew.watch
-    with watch.paused():
-        prepare("paper")
 
     def first(stop: Flags) -> Assignment:
         return repaired(watch.options.initial or assign(reduce(form.instance)), stop)

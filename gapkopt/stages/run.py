@@ -25,7 +25,7 @@ FAR, FEWEST = 40.0, 4
 CROWD = 40
 """With more jobs an agent than this there are moves enough, and FAR shrinks towards NEAR."""
 
-TOP=1.;END=5.;TIES=.2;FAST=2.
+TOP=1.;END=5.;TIES=.05;FAST=2.
 NOISE = 0.1
 """The spread of the random field that breaks ties and makes runs differ."""
 
