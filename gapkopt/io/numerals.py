@@ -85,7 +85,7 @@ def _settle(groups: Sequence[Cells], texts: list[str], style: Style) -> str:
 
 
 def _convert(group: Cells, text: str, mark: str) -> Array:
-    changes = {mark: ".", "\u2212": "-", "\u221e": "inf"} | dict.fromkeys(_OTHER[mark] + _SPACERS, "")
+    changes = dict.fromkeys(_OTHER[mark] + _SPACERS, "") | {mark: ".", "\u2212": "-", "\u221e": "inf"}
     for old, new in changes.items():
         text = text.replace(old, new)
     cells = text.split("\n")[: len(group.text)]

@@ -46,7 +46,6 @@ class Crew:
         future, then = entry = next(entry for entry in self.pending if entry[0].done())
         self.pending.remove(entry)
         then(future.result())
-        self.watch.tick()
 
     def call(self, task: Callable[..., T], *args: Any) -> T:
         """Return `task(*args, stop)`, when no other task is under way."""

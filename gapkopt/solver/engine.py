@@ -78,7 +78,6 @@ def _prove_small(standing: Standing, crew: Crew) -> None:
         report = prover.advance(standing.cutoff, min(SLICE, SMALL_WORK - work), watch.stop)
         standing.take(report.solution, report.bound)
         work += report.work
-        watch.tick()
 
 
 class _Race:

@@ -48,6 +48,7 @@ class Watch:
         self.record(*standing.figures())
         if standing.within(self.options.gap_limit):
             self.halt("The gap limit was reached.")
+        self.tick()
         return bool(self.stop[0])
 
     def history_until(self, last: Progress) -> tuple[Progress, ...]:

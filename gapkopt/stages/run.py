@@ -60,8 +60,6 @@ def run(problem: Problem, prices: Prices, plan: Plan, stop: Flags) -> Outcome:
     """Make one run."""
     part, _ = restrict(problem, shortlisted(problem, prices, plan))
     overhead = OVERHEAD + len(problem.cost)
-    if not len(part.job_origin):
-        return Outcome(evaluate(problem, part.settled), overhead)
     if plan.pace is None:
         pair_of, work = project(part, plan.scope.base), 1000 * len(part.pair_origin)
     else:
@@ -82,6 +80,8 @@ def shortlisted(problem: Problem, prices: Prices, plan: Plan) -> Ints:
 
 def believe(part: Part, prices: Prices, plan: Plan, stop: Flags) -> tuple[Ints, int]:
     """Return the solution of `part` that belief propagation ends at, and the work."""
+    if not len(part.job_origin):
+        return part.job_origin, 0
     beta = 1 / plan.temperature
     ties = np.count_nonzero(prices.reduced[part.pair_origin] < plan.temperature) / len(part.job_origin) - 1
     field = min(NOISE + TIES * max(ties, 0) + FAST * plan.pace, 1) * np.random.default_rng(plan.seed).standard_normal(len(part.pair_origin))

@@ -1,0 +1,31 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import gapkopt
+
+QUIET = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
+settings.register_profile("quick", max_examples=100, derandomize=True, **QUIET)
+settings.register_profile("thorough", max_examples=2000, **QUIET)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+os.environ.setdefault("MPLBACKEND", "agg")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _compiled():
+    gapkopt.warmup()
+
+
+@pytest.fixture
+def data():
+    if "GAPKOPT_DATA" not in os.environ:
+        pytest.skip("GAPKOPT_DATA does not name the folder of public instances")
+    return Path(os.environ["GAPKOPT_DATA"])
+
+
+@pytest.fixture
+def in_tmp(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return tmp_path

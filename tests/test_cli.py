@@ -1,0 +1,103 @@
+import json
+import sys
+
+import pytest
+
+import gapkopt
+from gapkopt import generate, read_solution, write
+from gapkopt.cli import main
+from tests.support import named, python, tiny
+
+
+@pytest.fixture
+def run(in_tmp, capsys):
+    write(named(), "a.csv")
+    write(tiny(), "a.txt")
+
+    def run(line):
+        try:
+            code = main(line.split())
+        except SystemExit as stop:
+            code = stop.code
+        return code, *capsys.readouterr()
+
+    return run
+
+
+def test_solve_prints_a_checked_solution(run):
+    code, out, err = run("solve a.txt --min --time-limit 10")
+    assert (code, err) == (0, "")
+    assert "objective  5\nbound      5" in out
+    assert "agent 0: 1\nagent 1: 0, 2" in out
+
+
+def test_json(run):
+    answer = json.loads(run("solve a.csv --json --method exact --seed 1 --threads 1")[1])
+    assert (answer["status"], answer["objective"]) == ("optimal", 5)
+    assert answer["assignment"][0] == {"job": "x", "agent": "south"}
+
+
+@pytest.mark.parametrize("plan", ["plan.csv", "plan.json", "plan.xlsx"])
+def test_solve_check_and_start_again(run, plan):
+    assert run(f"solve a.csv --output {plan}")[0] == 0
+    assert run(f"check a.csv {plan}") == (0, "feasible, objective 5\n", "")
+    assert "objective  5" in run(f"solve a.csv --initial {plan} --time-limit 0")[1]
+
+
+def test_exit_codes(run, in_tmp):
+    write(named(capacities=[3, 3]), "full.json")
+    (in_tmp / "bad.csv").write_text("job,agent\nx,north\ny,north\nz,south\n")
+    assert run("solve full.json")[0] == 1
+    assert run("solve a.csv --time-limit 0")[0] == 3
+    code, out, _ = run("check a.csv bad.csv")
+    assert code == 1
+    assert "agent 'north' has 5" in out
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("solve a.txt", "--min or --max"),
+        ("solve none.csv", "none.csv"),
+        ("solve a.csv --effort 0", "effort"),
+        ("solve a.csv --output a.csv", "overwrite"),
+        ("solve a.csv --output none/plan.csv", "no folder"),
+        ("solve a.csv --min --max", "not allowed"),
+        ("", "required"),
+    ],
+)
+def test_errors_take_one_line(run, line, message):
+    code, out, err = run(line)
+    assert (code, out, err.count("\n")) == (2, "", 1)
+    assert message in err
+
+
+def test_ctrl_c_prints_and_saves_the_best_result(run, monkeypatch):
+    def interrupt(progress):
+        if progress.objective is not None:
+            raise KeyboardInterrupt
+
+    instance, solve = generate("D", 20, 200), gapkopt.solve
+    write(instance, "hard.json")
+    monkeypatch.setattr(gapkopt, "solve", lambda *a, **k: solve(*a, **k, callback=interrupt))
+    code, out, _ = run("solve hard.json --output plan.csv")
+    assert code == 130
+    assert f"objective  {read_solution('plan.csv', instance).objective}" in out
+
+
+def test_a_terminal_shows_progress(run, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setattr("logging.basicConfig", lambda **_: None)
+    assert "best 5   bound 5   gap 0 %" in run("solve a.csv")[2]
+    assert not run("solve a.csv --quiet")[2]
+
+
+def test_demo(run):
+    code, out, _ = run("demo")
+    assert code == 0
+    assert "200 jobs" in out
+
+
+def test_the_module_runs():
+    code = "import runpy, sys; sys.argv[1:] = ['--version']; runpy.run_module('gapkopt', None, '__main__')"
+    assert python(code) == f"gapkopt {gapkopt.__version__}\n"
