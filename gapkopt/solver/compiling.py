@@ -26,6 +26,7 @@ from gapkopt.model.assignment import Assignment
 from gapkopt.model.instance import Instance
 from gapkopt.solver.options import usable_cores
 from gapkopt.solver.prover import ROOT_PACE
+from gapkopt.solver.scopes import draw_group
 from gapkopt.stages.form import translate
 from gapkopt.stages.local import improved, repaired
 from gapkopt.stages.pricing import find_prices
@@ -57,8 +58,10 @@ def rehearse_proof() -> None:
 
 def _rehearse_search() -> None:
     problem = _problem()
-    plan = Plan(1.0, 1.0, 0.0, whole_scope(problem), 0)
-    solution, _ = run(problem, find_prices(problem, new_stop()), plan, new_stop())
+    plan = Plan(1.0, 1.0, 0.0, 0.0, whole_scope(problem), 0)
+    prices = find_prices(problem, new_stop())
+    solution, _ = run(problem, prices, plan, new_stop())
+    draw_group(problem, prices, solution, np.random.default_rng(0))
     cross(problem, solution, solution)
 
 

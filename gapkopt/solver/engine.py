@@ -119,7 +119,8 @@ class _Race:
     def _proof_is_due(self) -> bool:
         if self.proving or self.planner.finished < HEAD_START:
             return False
-        return self.proof_work < self._proof_share() * self.work
+        ahead = self.prover.round_work // 2 if self.prover and self.prover.at_root else 0
+        return self.proof_work + ahead < self._proof_share() * self.work
 
     def _proof_share(self) -> float:
         if self.options.method == "exact":

@@ -1,7 +1,8 @@
 """Choose each next run, and learn from those that have ended.
 
-A fresh run starts from the prices alone. A guided run leans towards the best solution. A partial
-run frees only a few agents, drawn by how much they waste. Each kind gets a share of the work.
+A fresh run starts from the prices alone. A guided run leans towards the base, which is the best
+solution since the last restart. A partial run frees only a few of the base's agents. Each kind
+gets a share of the work, and runs get slower and more careful as the search goes on.
 """
 
 import math
@@ -11,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gapkopt.kernels.crossover import cross
-from gapkopt.kernels.jit import Flags, Ints
+from gapkopt.kernels.jit import Ints
 from gapkopt.kernels.problem import Solution, evaluate
 from gapkopt.kernels.shortlist import Scope, whole_scope
 from gapkopt.model.pairs import per_job
+from gapkopt.solver.scopes import draw_group
 from gapkopt.solver.standing import Standing
 from gapkopt.stages.pricing import Prices
 from gapkopt.stages.run import Outcome, Plan
@@ -30,38 +32,47 @@ class Recipe(NamedTuple):
     """How the runs of one kind are made."""
 
     share: float
-    pace: float
+    slowest_pace: float
     loyalty: tuple[float, float]  # drawn from this range
 
 
 RECIPES = {
-    Kind.FRESH: Recipe(0.15, 0.015, (0.0, 0.0)),
-    Kind.GUIDED: Recipe(0.35, 0.03, (0.3, 1.5)),
-    Kind.PARTIAL: Recipe(0.5, 0.03, (0.0, 0.7)),
+    Kind.FRESH: Recipe(0.15, 0.008, (0.0, 0.0)),
+    Kind.GUIDED: Recipe(0.35, 0.015, (0.3, 1.5)),
+    Kind.PARTIAL: Recipe(0.5, 0.015, (0.0, 0.7)),
 }
 
-FIRST_PACE = 0.2
-"""The first run hardens fast, for an early answer."""
+FASTEST_PACE = 0.2
+PORTION = 0.2
+"""A run is paced to take this share of the work so far, so the first answers come early."""
 
-SPREAD = 0.3
-"""The spread of the runs' temperatures, in the logarithm."""
+NOISE = (0.02, 0.2)
+HASTE = 2.0
+"""A run's noise is drawn from this range, plus HASTE times its pace: noise hardens ties."""
+
+SPREAD = 0.4
+"""The spread of the runs' temperatures and paces, in the logarithm."""
 
 NUDGE = 0.2
 """How far the mean temperature moves towards that of a run that found a new best."""
 
 WARMING, WARMEST = 1.3, 1e9
-"""While nothing is feasible each run warms the next, which widens its shortlist."""
+"""While nothing is feasible each fresh run warms the next, which widens its shortlist."""
 
-GROUP = (5, 24)
-"""The fewest and the most agents of a partial run."""
+PATIENCE = 1.5
+"""The base is given up after this many runs an agent that did not better it."""
+
+RESTART = 4
+"""The fresh runs that compete to be the next base."""
 
 
 class Ticket(NamedTuple):
-    """A planned run, with the work that was booked for it."""
+    """A planned run."""
 
     kind: Kind
     plan: Plan
-    booked: float
+    booked: float  # the work it is expected to take
+    restarts: int  # how many there had been
 
 
 class Planner:
@@ -70,65 +81,87 @@ class Planner:
     def __init__(self, standing: Standing, prices: Prices, start: Ints | None, seed: int) -> None:
         self.standing, self.prices, self.problem = standing, prices, standing.form.problem
         self.random = np.random.default_rng(seed)
-        self.temperature = prices.temperature
-        self.planned = self.finished = 0
+        self.temperature, self.cutoff = prices.temperature, standing.cutoff
+        self.base = standing.best or (None if start is None else self._completed(start))
         self.spent = dict.fromkeys(Kind, 0.0)
-        self.usual_work = dict.fromkeys(Kind, 1e6)
-        self.nearest = None if start is None else self._completed(start)
-        """The least violated solution, which guides the runs until one is feasible."""
+        self.unit_work = dict.fromkeys(Kind, 1.0)
+        """For each kind: a run's usual work times its pace."""
+        self.finished = self.idle = self.restarts = self.owed = 0
 
     def plan(self) -> Ticket:
-        """Return the next run."""
-        random, base, is_first = self.random, self.standing.best or self.nearest, not self.planned
-        kind = min(Kind, key=lambda k: self.spent[k] / RECIPES[k].share) if base else Kind.FRESH
-        kind = Kind.GUIDED if base and is_first else kind
-        pace: float | None = RECIPES[kind].pace
-        temperature = self.temperature * math.exp(SPREAD * random.standard_normal())
-        if is_first:
-            pace, temperature = None if base else FIRST_PACE, self.temperature
-        self.planned += 1
-        self.spent[kind] += self.usual_work[kind]
-        loyalty, seed = random.uniform(*RECIPES[kind].loyalty), int(random.integers(2**47))
-        plan = Plan(temperature, pace, loyalty, self._scope(kind, base), seed)
-        return Ticket(kind, plan, self.usual_work[kind])
+        """Return the next run. The first only mends and polishes the base, if there is one."""
+        random, is_first = self.random, not any(self.spent.values())
+        self._adopt_best()
+        kind = self._next_kind(is_first)
+        warmth, hurry = np.exp(SPREAD * random.standard_normal(2) * (not is_first)).tolist()
+        pace = self.unit_work[kind] / (PORTION * sum(self.spent.values()) + 1)
+        pace = min(max(pace, RECIPES[kind].slowest_pace) * hurry, FASTEST_PACE)
+        plan = Plan(
+            temperature=self.temperature * warmth,
+            pace=None if is_first and self.base else pace,
+            noise=NOISE[0] * math.pow(NOISE[1] / NOISE[0], random.random()) + HASTE * pace,
+            loyalty=random.uniform(*RECIPES[kind].loyalty),
+            scope=self._scope(kind),
+            seed=int(random.integers(2**47)),
+        )
+        booked = self.unit_work[kind] / pace
+        self.spent[kind] += booked
+        return Ticket(kind, plan, booked, self.restarts)
 
     def learn(self, ticket: Ticket, outcome: Outcome) -> None:
         """Take in the end of a run."""
+        kind, plan, standing = ticket.kind, ticket.plan, self.standing
         self.finished += 1
-        self.spent[ticket.kind] += outcome.work - ticket.booked
-        self.usual_work[ticket.kind] += 0.3 * (outcome.work - self.usual_work[ticket.kind])
-        standing, solution, cutoff = self.standing, outcome.solution, self.standing.cutoff
-        if standing.best:
-            standing.offer(evaluate(self.problem, cross(self.problem, standing.best, solution)))
-        standing.offer(solution)
+        self.spent[kind] += outcome.work - ticket.booked
+        self._note_work(kind, outcome.work * (plan.pace or FASTEST_PACE))
+        if kind is Kind.FRESH or ticket.restarts == self.restarts:
+            self._challenge_base(outcome.solution)
+        cutoff = standing.cutoff
+        if self.base:
+            standing.offer(self.base)
+        if standing.best is not self.base:
+            standing.offer(self._crossed(standing.best, outcome.solution))
         if standing.cutoff < cutoff:
-            self.temperature *= (ticket.plan.temperature / self.temperature) ** NUDGE
-        elif not standing.best:
-            self.nearest = min(solution, self.nearest or solution, key=lambda s: s.violation)
-            if ticket.kind is Kind.FRESH:
-                warmest = WARMEST * self.prices.temperature
-                self.temperature = min(self.temperature * WARMING, warmest)
+            self.temperature *= (plan.temperature / self.temperature) ** NUDGE
+        elif not standing.best and kind is Kind.FRESH:
+            self.temperature = min(self.temperature * WARMING, WARMEST * self.prices.temperature)
 
-    def _scope(self, kind: Kind, base: Solution | None) -> Scope:
-        if base is None or kind is Kind.FRESH:
+    def _next_kind(self, is_first: bool) -> Kind:
+        if self.owed or not self.base:
+            self.owed = max(self.owed - 1, 0)
+            return Kind.FRESH
+        return Kind.GUIDED if is_first else min(Kind, key=lambda k: self.spent[k] / RECIPES[k].share)
+
+    def _scope(self, kind: Kind) -> Scope:
+        if self.base is None or kind is Kind.FRESH:
             return whole_scope(self.problem)
-        scope = whole_scope(self.problem, base.pair_of)
-        return scope._replace(open_agent=self._group(base)) if kind is Kind.PARTIAL else scope
+        scope = whole_scope(self.problem, self.base.pair_of)
+        if kind is Kind.GUIDED:
+            return scope
+        return scope._replace(open_agent=draw_group(self.problem, self.prices, self.base, self.random))
 
-    def _group(self, base: Solution) -> Flags:
-        """Draw the agents of a partial run: the violated first, then by their waste."""
-        problem, price, agents = self.problem, self.prices.price, self.problem.upper.shape[1]
-        waste = (price * (np.where(price > 0, problem.upper, problem.lower) - base.load)).sum(0)
-        waste += np.bincount(problem.agent[base.pair_of], self.prices.reduced[base.pair_of], agents)
-        waste = np.abs(waste) + 1e-9 * self.temperature
-        keys = self.random.exponential(size=agents) / (waste + 0.3 * waste.mean())
-        if base.violation:
-            keys[((base.load > problem.upper) | (base.load < problem.lower)).any(axis=0)] *= 1e-3
-        fewest, most = min(GROUP[0], agents / 2), min(GROUP[1], agents)
-        size = round(fewest * (most / fewest) ** self.random.random())
-        group = np.zeros(agents, np.bool_)
-        group[np.argsort(keys)[: max(size, 2)]] = True
-        return group
+    def _note_work(self, kind: Kind, unit_work: float) -> None:
+        if self.finished == 1:
+            self.unit_work = dict.fromkeys(Kind, unit_work)
+        self.unit_work[kind] += 0.3 * (unit_work - self.unit_work[kind])
+
+    def _adopt_best(self) -> None:
+        """Make a new best solution the base, whoever found it."""
+        if self.standing.cutoff < self.cutoff:
+            self.base, self.idle, self.cutoff = self.standing.best, 0, self.standing.cutoff
+
+    def _challenge_base(self, solution: Solution) -> None:
+        """Move the base to an equal or better solution, or give it up if it has long stood still."""
+        base, child = self.base, self._crossed(self.base, solution)
+        self.idle = 0 if base is None or _rank(child) < _rank(base) else self.idle + 1
+        self.base = min(child, base or child, key=_rank)
+        if self.idle > PATIENCE * self.problem.upper.shape[1] + RESTART:
+            self.base, self.owed, self.restarts = None, RESTART, self.restarts + 1
+
+    def _crossed(self, old: Solution | None, new: Solution) -> Solution:
+        if old is None or old.violation:
+            return new
+        return evaluate(self.problem, cross(self.problem, old, new))
 
     def _completed(self, pair_of: Ints) -> Solution:
         """Give each job without a pair its best one."""
@@ -138,3 +171,7 @@ class Planner:
             fallback = per_job(np.maximum, best, problem.job_start).astype(np.int64)
             pair_of = np.where(pair_of < 0, fallback, pair_of)
         return evaluate(problem, pair_of)
+
+
+def _rank(solution: Solution) -> tuple[float, float]:
+    return solution.violation, solution.cost

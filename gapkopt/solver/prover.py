@@ -23,6 +23,9 @@ from gapkopt.stages.pricing import Prices
 ROOT_PACE = Pace(steps=150, reach=0.0, memory=0.95, grow=1.5, shrink=0.9)
 """One round of the root's ascent; the reach carries over from round to round."""
 
+PROBE_PAIRS, PROBE_STEPS = 20_000, 3
+"""On more pairs the first round is this short: it only shows how much work a full one is."""
+
 STALL = 0.01
 """The root is done when a round closes less than this share of the gap."""
 
@@ -61,6 +64,9 @@ class Prover:
         self.multipliers, self.mobility = _first_multipliers(form.problem, prices)
         self.reach = self.scale = prices.temperature * form.problem.upper.shape[1]
         self.at_root = True
+        self.steps = PROBE_STEPS if len(self.floor) > PROBE_PAIRS else ROOT_PACE.steps
+        self.round_work = 0
+        """The work that the next round at the root should take; a round cannot be paused."""
         self.search: tuple[Core, Tree] | None = None
         self.target = self.stride = 0.0
         self.pass_work = self.last_pass_work = 0
@@ -76,6 +82,8 @@ class Prover:
             work += spent + OVERHEAD
             if self.whole and math.isfinite(self.bound):
                 self.bound = float(math.ceil(self.bound))
+            if self.at_root and work + self.round_work > budget:
+                break
         return Report(self.bound, found, work)
 
     def outlook(self, cutoff: float) -> float:
@@ -109,9 +117,10 @@ class Prover:
         if (core := self._core(cutoff)) is None:
             return None, 0
         problem, ascent = core.part.problem, core.ascent
-        pace = ROOT_PACE._replace(reach=self.reach)
+        pace = ROOT_PACE._replace(steps=self.steps, reach=self.reach)
         bound, cost, self.reach, work = ascend(problem, ascent, pace, cutoff - core.offset, stop)
         found = self._solution(core, ascent.pair_of[: len(problem.job_start) - 1]) if cost < math.inf else None
+        self.round_work = work * ROOT_PACE.steps // self.steps
         bound += core.offset
         rise, self.root_bound = bound - self.root_bound, max(bound, self.root_bound)
         self.bound = max(self.bound, min(bound, math.nextafter(cutoff, math.inf)))
@@ -120,7 +129,8 @@ class Prover:
             work += weigh_pairs(problem, ascent, stop)
             pairs = core.part.pair_origin
             self.floor[pairs] = np.fmax(self.floor[pairs], bound + ascent.with_pair)
-        self.at_root = rise > STALL * min(cutoff + self.whole - bound, self.scale) > 0
+        is_probe, self.steps = self.steps == PROBE_STEPS, ROOT_PACE.steps
+        self.at_root = is_probe or rise > STALL * min(cutoff + self.whole - bound, self.scale) > 0
         return found, work + 10 * len(self.floor)
 
     def _branch(self, cutoff: float, budget: int, stop: Flags) -> tuple[Solution | None, int]:

@@ -13,7 +13,7 @@ from gapkopt.stages.greedy import candidate_pairs
 from gapkopt.stages.pricing import Prices, find_prices
 from gapkopt.stages.run import Plan, believe, shortlisted
 
-PACE = 0.01
+PACE, NOISE = 0.01, 0.2
 """A single run hardens slowly, since there is no second try."""
 
 
@@ -23,7 +23,7 @@ def _priced(form: Form, listed: Array) -> tuple[Part, Prices, Plan]:
     kept[_real(form)] = listed
     part, _ = restrict(form.problem, np.flatnonzero(kept))
     prices = find_prices(part.problem, new_stop())
-    return part, prices, Plan(prices.temperature, PACE, 0.0, whole_scope(part.problem), 0)
+    return part, prices, Plan(prices.temperature, PACE, NOISE, 0.0, whole_scope(part.problem), 0)
 
 
 def _real(form: Form) -> Array:

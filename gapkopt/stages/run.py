@@ -25,17 +25,14 @@ FAR, FEWEST = 40.0, 4
 CROWD = 40
 """With more jobs an agent than this there are moves enough, and FAR shrinks towards NEAR."""
 
-TOP=1.;END=5.;TIES=.05;FAST=2.
-NOISE = 0.1
-"""The spread of the random field that breaks ties and makes runs differ."""
-
+TOP=1.;END=5.
 FINES = (10.0, 30.0, 90.0)
 """What a broken limit costs in each round of chains: the cheap repairs are made first."""
 
 SURCHARGE = 30.0
 """The tabu search's first penalty on a typical job's worth of excess."""
 
-OVERHEAD = 200_000
+OVERHEAD = 500_000
 """The work of setting up a run."""
 
 
@@ -44,6 +41,7 @@ class Plan(NamedTuple):
 
     temperature: float
     pace: float | None  # how fast the beliefs harden; None skips them and starts at the base
+    noise: float  # the spread of a random field, which breaks ties and makes runs differ
     loyalty: float  # the field added to the pairs of the scope's base
     scope: Scope
     seed: int
@@ -59,7 +57,7 @@ class Outcome(NamedTuple):
 def run(problem: Problem, prices: Prices, plan: Plan, stop: Flags) -> Outcome:
     """Make one run."""
     part, _ = restrict(problem, shortlisted(problem, prices, plan))
-    overhead = OVERHEAD + len(problem.cost)
+    overhead = OVERHEAD + 3 * len(problem.cost)
     if plan.pace is None:
         pair_of, work = project(part, plan.scope.base), 1000 * len(part.pair_origin)
     else:
@@ -83,8 +81,7 @@ def believe(part: Part, prices: Prices, plan: Plan, stop: Flags) -> tuple[Ints, 
     if not len(part.job_origin):
         return part.job_origin, 0
     beta = 1 / plan.temperature
-    ties = np.count_nonzero(prices.reduced[part.pair_origin] < plan.temperature) / len(part.job_origin) - 1
-    field = min(NOISE + TIES * max(ties, 0) + FAST * plan.pace, 1) * np.random.default_rng(plan.seed).standard_normal(len(part.pair_origin))
+    field = plan.noise * np.random.default_rng(plan.seed).standard_normal(len(part.pair_origin))
     field -= np.minimum(beta * prices.reduced[part.pair_origin], 60)
     field += plan.loyalty * (plan.scope.base[part.job_origin][part.problem.job] == part.pair_origin)
     weighting = Weighting(beta, 1 + TOP * plan.pace, END, field, beta * prices.price, prices.typical)
