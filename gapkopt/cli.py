@@ -106,7 +106,9 @@ def _solve(args: argparse.Namespace) -> int:
             _deliver(args, instance, interrupt.result)
             return INTERRUPTED
         _deliver(args, instance, result)
-        worst = max(worst, {"infeasible": INFEASIBLE, "unknown": UNKNOWN}.get(result.status, SOLVED))
+        worst = max(
+            worst, {"infeasible": INFEASIBLE, "unknown": UNKNOWN}.get(result.status, SOLVED)
+        )
     return worst
 
 

@@ -18,7 +18,12 @@ __all__ = ["loads", "progress"]
 
 _MAX_TICKS = 25
 _MAX_LABEL = 24
-_LEGEND: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 4, "frameon": False}
+_LEGEND: dict[str, Any] = {
+    "loc": "lower left",
+    "bbox_to_anchor": (0, 1),
+    "ncols": 4,
+    "frameon": False,
+}
 
 
 def loads(

@@ -60,7 +60,9 @@ def call(
     command = [sys.executable, "-P", str(Path(__file__).with_name("worker.py"))]
     pipe, killed = subprocess.PIPE, False
     # In a session of its own it does not get the terminal's Ctrl-C; we end it.
-    process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True)
+    process = subprocess.Popen(
+        command, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True
+    )
     with process, ThreadPoolExecutor(1, "gapkopt") as reader:
         talk = reader.submit(process.communicate, request)
         try:

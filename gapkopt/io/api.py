@@ -54,7 +54,12 @@ def read(
         If the file cannot be opened.
     """
     found = read_all(
-        path, sense=sense, capacities=capacities, columns=columns, encoding=encoding, decimal=decimal
+        path,
+        sense=sense,
+        capacities=capacities,
+        columns=columns,
+        encoding=encoding,
+        decimal=decimal,
     )
     if index is None and len(found) == 1:
         return found[0]

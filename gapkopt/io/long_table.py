@@ -57,7 +57,9 @@ class _Numbers:
 
     def __init__(self, sheets: list[Sheet], names: set[str], style: Style) -> None:
         self.sheets = sheets
-        keys = [(s, name) for s, sheet in enumerate(sheets) for name in sheet.columns if name in names]
+        keys = [
+            (s, name) for s, sheet in enumerate(sheets) for name in sheet.columns if name in names
+        ]
         groups = [sheets[s].cells(name) for s, name in keys]
         self.columns = dict(zip(keys, parse(groups, style), strict=True))
 
@@ -124,7 +126,9 @@ def from_sheets(sheets: list[Sheet], sense: Sense | None, style: Style) -> Insta
         [numbers.of_pairs(name, is_pair, signed=False) for name in resources],
         capacities,
         sense=sense,
-        unassigned=numbers.of_each(jobs, [(0, "unassigned")], np.inf if sense == "min" else -np.inf),
+        unassigned=numbers.of_each(
+            jobs, [(0, "unassigned")], np.inf if sense == "min" else -np.inf
+        ),
         min_loads=[limit(f"min_load{end}", 0) for end in resources.values()],
         min_jobs=limit("min_jobs", 0),
         max_jobs=limit("max_jobs", np.inf),
@@ -181,7 +185,9 @@ def _reject_repeats(sheet: Sheet, agents: _Axis, jobs: _Axis, is_pair: Array) ->
     order = np.argsort(keys, kind="stable")
     if (repeats := np.flatnonzero(np.diff(keys[order]) == 0)).size:
         first, again = rows[order[repeats[0] : repeats[0] + 2]]
-        raise InvalidInputError(f"{sheet.where(again)}: this repeats the pair of {sheet.where(first)}")
+        raise InvalidInputError(
+            f"{sheet.where(again)}: this repeats the pair of {sheet.where(first)}"
+        )
 
 
 def to_output(instance: Instance) -> Output:

@@ -71,7 +71,9 @@ def _instance(numbers: Array, cells: Cells, block: tuple[int, int, int], sense: 
     amounts = numbers[start + m * n : start + 2 * m * n + m]
     if (amounts < 0).any():
         k = start + m * n + int((amounts < 0).argmax())
-        raise InvalidInputError(f"{cells.where(k)}: the weight or capacity {cells.text[k]} is negative")
+        raise InvalidInputError(
+            f"{cells.where(k)}: the weight or capacity {cells.text[k]} is negative"
+        )
     values = numbers[start : start + m * n].reshape(m, n)
     return Instance(values, amounts[: m * n].reshape(m, n), amounts[m * n :], sense=sense)
 

@@ -43,7 +43,9 @@ def format_to_read(path: Path) -> str:
 def format_to_write(path: Path, extensions: tuple[str, ...]) -> str:
     """Return the format for a file, after checking that it has a folder to go to."""
     if path.suffix.lower() not in extensions:
-        raise InvalidInputError(f"the extension must be one of {' '.join(filter(None, extensions))}")
+        raise InvalidInputError(
+            f"the extension must be one of {' '.join(filter(None, extensions))}"
+        )
     if not path.parent.is_dir():
         raise FileNotFoundError(f"{path}: there is no folder {str(path.parent)!r}")
     if path.exists() and not path.is_file():

@@ -98,7 +98,9 @@ def find_sheet(
     return Sheet(origin, {name: header[k].strip() for k, name in used}, columns, lines)
 
 
-def _body(rows: Iterable[Row], origin: str, width: int, ragged: bool) -> tuple[list[str], list[int]]:
+def _body(
+    rows: Iterable[Row], origin: str, width: int, ragged: bool
+) -> tuple[list[str], list[int]]:
     """Return all cells end to end, which spares the garbage collector a list for each row."""
     flat: list[str] = []
     lines = []
@@ -107,7 +109,9 @@ def _body(rows: Iterable[Row], origin: str, width: int, ragged: bool) -> tuple[l
             continue
         if len(cells) != width:
             if "".join(cells[width:]).strip() or (len(cells) < width and not ragged):
-                cause = "cut short" if len(cells) < width else "too long; is a number's comma unquoted?"
+                cause = (
+                    "cut short" if len(cells) < width else "too long; is a number's comma unquoted?"
+                )
                 raise InvalidInputError(
                     f"{origin} {line}: {len(cells)} cells under {width} columns: the row is {cause}"
                 )

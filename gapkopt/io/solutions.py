@@ -54,7 +54,9 @@ def to_outputs(assignment: Assignment) -> dict[str, Output]:
 
 def from_sheet(sheet: Sheet, instance: Instance) -> Assignment:
     """Return the assignment in a table with the columns job and agent."""
-    jobs, agents = ([unprotect(c) if c else None for c in sheet.labels(k)] for k in ("job", "agent"))
+    jobs, agents = (
+        [unprotect(c) if c else None for c in sheet.labels(k)] for k in ("job", "agent")
+    )
     places = _by_text("jobs", instance.jobs), _by_text("agents", instance.agents)
     return _assemble(instance, list(zip(jobs, agents, strict=True)), *places, sheet.where)
 
@@ -72,9 +74,11 @@ def format_json(solution: Assignment | Result) -> str:
         content = {"status": solution.status, **content, "bound": solution.bound, "gap": gap}
         content |= {"runtime": solution.runtime, "reason": solution.reason}
     rows = assignment and assignment.to_dict().items()
-    content["assignment"] = None if rows is None else [
-        {"job": _json_label(job), "agent": _json_label(agent)} for job, agent in rows
-    ]
+    content["assignment"] = (
+        None
+        if rows is None
+        else [{"job": _json_label(job), "agent": _json_label(agent)} for job, agent in rows]
+    )
     return json_format.dump(KIND, content)
 
 

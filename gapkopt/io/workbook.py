@@ -104,7 +104,9 @@ def _check_storable(table: Output) -> None:
     for column in (table.header, *table.columns):
         for item in set(column):
             if isinstance(item, str) and (len(item) > MAX_TEXT or _UNSTORABLE.search(item)):
-                raise InvalidInputError(f"a workbook cannot hold the text {item!r:.60}: write .json")
+                raise InvalidInputError(
+                    f"a workbook cannot hold the text {item!r:.60}: write .json"
+                )
 
 
 def _cell(cell: Any, item: str | float) -> Any:

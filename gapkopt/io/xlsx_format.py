@@ -173,7 +173,9 @@ def _matrix(block: Block, agents: list[str] | None, m: int) -> Matrix:
     return Matrix(block[int(headed) :, int(sided) :], side.tolist() if sided else None, jobs)
 
 
-def _from_matrices(book: Book, roles: dict[str, list[str]], sense: Sense | None, style: Style) -> Instance:
+def _from_matrices(
+    book: Book, roles: dict[str, list[str]], sense: Sense | None, style: Style
+) -> Instance:
     value, sense = choose_values(list(roles), sense, "header with 'agent' and 'job', and no sheet")
     blocks = [_block(book, roles, role) for role in (value, "weight")]
     numbered = all(len(b.text[0]) > 2 and _counts_up(b.text[0]) for b in blocks)
@@ -184,7 +186,9 @@ def _from_matrices(book: Book, roles: dict[str, list[str]], sense: Sense | None,
     aligner, arrays = Aligner(), []
     for matrix, group, flat in zip(matrices, groups, parse(groups, style), strict=True):
         if matrix is limits and np.isnan(flat).any():
-            raise InvalidInputError(f"{group.where(int(np.isnan(flat).argmax()))}: the cell is empty")
+            raise InvalidInputError(
+                f"{group.where(int(np.isnan(flat).argmax()))}: the cell is empty"
+            )
         array = flat.reshape(matrix.body.text.shape)
         for k, (axis, cells) in enumerate((("agents", matrix.agents), ("jobs", matrix.jobs))):
             if cells is not None:
@@ -195,4 +199,6 @@ def _from_matrices(book: Book, roles: dict[str, list[str]], sense: Sense | None,
     jobs = next((labels_from(x.jobs) for x in matrices if x.jobs is not None), None)
     values, weights, capacities = arrays
     allowed = ~np.isnan(values)
-    return Instance(values, weights, capacities[:, 0], sense=sense, allowed=allowed, agents=agents, jobs=jobs)
+    return Instance(
+        values, weights, capacities[:, 0], sense=sense, allowed=allowed, agents=agents, jobs=jobs
+    )

@@ -60,7 +60,9 @@ def _visit(problem: Problem, beliefs: Beliefs, desk: Desk, r: int, agent: int, t
     for k, pair in enumerate(pairs):
         # Summed anew: taking one pair's odds off a total would lose the small ones, which matter.
         job, others = problem.job[pair], 0.0
-        for other in range(np.uint64(problem.job_start[job]), np.uint64(problem.job_start[job + 1])):
+        for other in range(
+            np.uint64(problem.job_start[job]), np.uint64(problem.job_start[job + 1])
+        ):
             others += odds[other] if other != pair else 0.0
         desk.chance[k] = odds[pair] / (odds[pair] + others * message[pair])
         desk.weight[k] = problem.weight[r, pair]
@@ -142,7 +144,11 @@ def _propagate(
 ) -> int:
     order, work, frozen, least = beliefs.order, 0, 0, np.inf
     for sweep in range(FREE_SWEEPS + int(weighting.end / pace)):
-        _reinforce(beliefs, weighting.field, weighting.top * (1 - math.exp(-pace * max(sweep - FREE_SWEEPS, 0))))
+        _reinforce(
+            beliefs,
+            weighting.field,
+            weighting.top * (1 - math.exp(-pace * max(sweep - FREE_SWEEPS, 0))),
+        )
         for turn in range(len(order)):
             if stop[0]:
                 break

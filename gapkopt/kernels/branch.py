@@ -147,7 +147,13 @@ def _record(tree: Tree, ascent: Ascent, jobs: int) -> None:
 
 @kernel
 def explore(
-    problem: Problem, tree: Tree, ascent: Ascent, target: float, span: float, budget: int, stop: Flags
+    problem: Problem,
+    tree: Tree,
+    ascent: Ascent,
+    target: float,
+    span: float,
+    budget: int,
+    stop: Flags,
 ) -> tuple[int, int]:
     """Search on until a solution is in `tree.found`, or the tree or the budget is used up.
 

@@ -110,12 +110,23 @@ def _search(problem: Problem, tariff: Tariff, chains: Chains, first: int) -> tup
 
 
 @inline
-def _eject(problem: Problem, tariff: Tariff, chains: Chains, link: int, links: int, pair: int, cost: float, best: float) -> int:
+def _eject(
+    problem: Problem,
+    tariff: Tariff,
+    chains: Chains,
+    link: int,
+    links: int,
+    pair: int,
+    cost: float,
+    best: float,
+) -> int:
     """Add a link for each job worth ejecting in favour of `pair`; return the number of links."""
     agent = np.int64(problem.agent[pair])
     start = problem.agent_start[agent]
     for held in chains.held[start : start + chains.count[agent]]:
-        after = cost - tariff.reduced[held] + _waste(problem, tariff, chains.load, agent, pair, held)
+        after = (
+            cost - tariff.reduced[held] + _waste(problem, tariff, chains.load, agent, pair, held)
+        )
         if after < best and after < chains.cheapest[problem.job[held]] and links < LINKS:
             chains.cheapest[problem.job[held]] = chains.cost[links] = after
             chains.vacated[links], chains.taken[links], chains.parent[links] = held, pair, link
@@ -135,7 +146,9 @@ def _apply(problem: Problem, tariff: Tariff, chains: Chains, link: int, pair: in
 
 
 @kernel
-def _descend(problem: Problem, tariff: Tariff, chains: Chains, polish: bool, budget: int, stop: Flags) -> int:
+def _descend(
+    problem: Problem, tariff: Tariff, chains: Chains, polish: bool, budget: int, stop: Flags
+) -> int:
     jobs, agents = len(chains.pair_of), len(chains.count)
     tally(problem, chains.pair_of, chains.load)
     for agent in range(agents):

@@ -55,7 +55,9 @@ def _broken(problem: Problem, chain: Chain, depth: int) -> tuple[int, bool]:
 
 
 @inline
-def _offer(problem: Problem, chain: Chain, reach: Reach, depth: int, pair: int, least: float) -> None:
+def _offer(
+    problem: Problem, chain: Chain, reach: Reach, depth: int, pair: int, least: float
+) -> None:
     """List a move for step `depth`, if it gains more than `least` and may lead somewhere."""
     old, agent = chain.pair_of[problem.job[pair]], problem.agent[pair]
     gain = problem.cost[old] - problem.cost[pair]
@@ -177,9 +179,7 @@ def _sweep(problem: Problem, chain: Chain, reach: Reach, starts: Ints, stop: Fla
     return made
 
 
-def exchange(
-    problem: Problem, pair_of: Ints, reach: Reach, stop: Flags
-) -> Ints:
+def exchange(problem: Problem, pair_of: Ints, reach: Reach, stop: Flags) -> Ints:
     """Make exchanges in a feasible solution until none is found."""
     jobs, steps = len(pair_of), reach.depth + 1
     width = reach.breadth or (len(problem.cost) if reach.depth > 1 else problem.upper.shape[1])

@@ -17,7 +17,9 @@ class Trades(NamedTuple):
 
 
 @kernel
-def _grow(problem: Problem, trades: Trades, order: Ints, seeds: int, luck: Floats, pull: Floats) -> None:
+def _grow(
+    problem: Problem, trades: Trades, order: Ints, seeds: int, luck: Floats, pull: Floats
+) -> None:
     for turn in range(len(order)):
         agent = order[turn]
         if turn >= seeds:

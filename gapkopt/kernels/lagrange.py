@@ -54,7 +54,9 @@ def _profit(problem: Problem, multipliers: Floats, pair: int, agent: int) -> flo
 
 
 @step
-def _fill_sack(problem: Problem, multipliers: Floats, sack: Sack, agent: int) -> tuple[int, float, int]:
+def _fill_sack(
+    problem: Problem, multipliers: Floats, sack: Sack, agent: int
+) -> tuple[int, float, int]:
     """List an agent's profitable pairs; return their number and the table's grid."""
     count, room = 0, problem.upper[0, agent]
     for pair in pairs_of(problem, agent):
@@ -74,7 +76,9 @@ def _size(weight: float, scale: float) -> int:
 
 
 @step
-def _relax(problem: Problem, ascent: Ascent, multipliers: Floats, stop: Flags) -> tuple[float, int, int]:
+def _relax(
+    problem: Problem, ascent: Ascent, multipliers: Floats, stop: Flags
+) -> tuple[float, int, int]:
     """Solve the knapsacks; return the bound, the number of pairs taken, and the work."""
     resources, agents = problem.upper.shape
     jobs, sack, gradient = len(problem.job_start) - 1, ascent.sack, ascent.gradient
@@ -224,4 +228,6 @@ def new_ascent(problem: Problem, multipliers: Floats, mobility: Floats) -> Ascen
     usage, with_pair, without = np.empty((3, pairs))
     sack = new_sack(jobs, float(problem.upper[0].max()))
     picks = np.empty(jobs, np.int64), np.empty(pairs + 1, np.int64)
-    return Ascent(best, trial, gradient, direction, mobility, usage, *picks, with_pair, without, sack)
+    return Ascent(
+        best, trial, gradient, direction, mobility, usage, *picks, with_pair, without, sack
+    )

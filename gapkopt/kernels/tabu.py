@@ -48,7 +48,9 @@ def _press(problem: Problem, walk: Walk, terms: Terms, random: Ints) -> tuple[in
 
 
 @kernel
-def _search(problem: Problem, walk: Walk, terms: Terms, best: Ints, random: Ints, stop: Flags) -> int:
+def _search(
+    problem: Problem, walk: Walk, terms: Terms, best: Ints, random: Ints, stop: Flags
+) -> int:
     tally(problem, walk.pair_of, walk.load)
     least, work, turn = np.inf, 0, 0
     while not stop[0]:

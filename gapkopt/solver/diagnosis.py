@@ -84,7 +84,8 @@ def _overfull(form: Form, band: Band, r: int, order: Ints) -> str | None:
         f"The {_named('job', instance.jobs, jobs)} need at least {show(needed)}"
         f"{band.unit(instance).replace('jobs', 'places')}, but the "
         f"{_named('agent', instance.agents, agents)} that they may use hold {show(held)} in "
-        f"{band.names[1]}" + (f", of which {show(usable)} can be filled." if held >= needed else ".")
+        f"{band.names[1]}"
+        + (f", of which {show(usable)} can be filled." if held >= needed else ".")
     )
 
 

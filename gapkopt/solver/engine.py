@@ -61,7 +61,11 @@ def run_engine(standing: Standing, crew: Crew) -> None:
 def take_prices(standing: Standing, prices: Prices) -> None:
     """Raise the bound to the prices', and record the reason if they show that nothing fits."""
     standing.raise_bound(prices.bound)
-    if not standing.best and not _lacks_room(standing, prices.price) and prices.bound > standing.cutoff:
+    if (
+        not standing.best
+        and not _lacks_room(standing, prices.price)
+        and prices.bound > standing.cutoff
+    ):
         standing.reason = diagnosis.exhaustion(standing.form, prices.price)
 
 
@@ -85,7 +89,11 @@ class _Race:
 
     def __init__(self, standing: Standing, crew: Crew, prices: Prices) -> None:
         self.standing, self.crew, self.prices = standing, crew, prices
-        self.watch, self.options, self.problem = crew.watch, crew.watch.options, standing.form.problem
+        self.watch, self.options, self.problem = (
+            crew.watch,
+            crew.watch.options,
+            standing.form.problem,
+        )
         initial = self.options.initial
         start = None if initial is None else standing.form.pair_of(initial.agent_of)
         self.planner = Planner(standing, prices, start, self.options.seed)
@@ -135,7 +143,9 @@ class _Race:
 
     def _submit_run(self) -> None:
         ticket = self.planner.plan()
-        self.crew.submit(partial(self._take_run, ticket), run, self.problem, self.prices, ticket.plan)
+        self.crew.submit(
+            partial(self._take_run, ticket), run, self.problem, self.prices, ticket.plan
+        )
 
     def _submit_proof(self) -> None:
         prover = self.prover = self.prover or Prover(self.standing.form, self.prices)

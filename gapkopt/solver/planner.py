@@ -130,7 +130,9 @@ class Planner:
         if self.owed or not self.base:
             self.owed = max(self.owed - 1, 0)
             return Kind.FRESH
-        return Kind.GUIDED if is_first else min(Kind, key=lambda k: self.spent[k] / RECIPES[k].share)
+        return (
+            Kind.GUIDED if is_first else min(Kind, key=lambda k: self.spent[k] / RECIPES[k].share)
+        )
 
     def _scope(self, kind: Kind) -> Scope:
         if self.base is None or kind is Kind.FRESH:
@@ -138,7 +140,9 @@ class Planner:
         scope = whole_scope(self.problem, self.base.pair_of)
         if kind is Kind.GUIDED:
             return scope
-        return scope._replace(open_agent=draw_group(self.problem, self.prices, self.base, self.random))
+        return scope._replace(
+            open_agent=draw_group(self.problem, self.prices, self.base, self.random)
+        )
 
     def _note_work(self, kind: Kind, unit_work: float) -> None:
         if self.finished == 1:

@@ -119,7 +119,11 @@ class Prover:
         problem, ascent = core.part.problem, core.ascent
         pace = ROOT_PACE._replace(steps=self.steps, reach=self.reach)
         bound, cost, self.reach, work = ascend(problem, ascent, pace, cutoff - core.offset, stop)
-        found = self._solution(core, ascent.pair_of[: len(problem.job_start) - 1]) if cost < math.inf else None
+        found = (
+            self._solution(core, ascent.pair_of[: len(problem.job_start) - 1])
+            if cost < math.inf
+            else None
+        )
         self.round_work = work * ROOT_PACE.steps // self.steps
         bound += core.offset
         rise, self.root_bound = bound - self.root_bound, max(bound, self.root_bound)
@@ -158,7 +162,9 @@ class Prover:
         self.last_pass_work, self.pass_work = self.pass_work, 0
         self.stride *= 2.0 if growth < GROWTH / 2 else 0.7 if growth > GROWTH * 2 else 1.0
         self.stride = max(self.stride, self.scale / 32, float(self.whole), 1e-9 * abs(self.bound))
-        target = math.floor(self.bound + self.stride - 1) if self.whole else self.bound + self.stride
+        target = (
+            math.floor(self.bound + self.stride - 1) if self.whole else self.bound + self.stride
+        )
         return cutoff if target + self.stride / 2 > cutoff else float(target)
 
     def _solution(self, core: Core, pair_of: Ints) -> Solution:
@@ -182,7 +188,9 @@ def tables_suffice(problem: Problem) -> bool:
 def _exact_tables(problem: Problem) -> bool:
     jobs, agents = len(problem.job_start) - 1, problem.upper.shape[1]
     room = float(problem.upper[0].max())
-    return bool(problem.whole[0]) and room <= min(EXACT_CELLS, TABLE_CELLS * agents / (2 * jobs + 1))
+    return bool(problem.whole[0]) and room <= min(
+        EXACT_CELLS, TABLE_CELLS * agents / (2 * jobs + 1)
+    )
 
 
 def _first_multipliers(problem: Problem, prices: Prices) -> tuple[Floats, Floats]:

@@ -33,4 +33,6 @@ def draw_group(problem: Problem, prices: Prices, base: Solution, random: Generat
     size = max(round(fewest * (most / fewest) ** random.random()), 2)
     order = np.lexsort((waits, is_kept))[:size]
     trades = Trades(base.pair_of, prices.reduced, TRADE * prices.temperature)
-    return grow_group(problem, trades, order, max(int(SEEDS * size), 1), random.uniform(LUCK, 1, agents))
+    return grow_group(
+        problem, trades, order, max(int(SEEDS * size), 1), random.uniform(LUCK, 1, agents)
+    )

@@ -64,7 +64,10 @@ def translate(instance: Instance, *, fitting_only: bool = False) -> Form:
         agent, job, values, weight = agent[fits], job[fits], values[fits], weight.compress(fits, 1)
     if instance.unassigned is not None:
         optional = np.flatnonzero(np.isfinite(instance.unassigned))
-        ends, left = np.searchsorted(job, optional, "right"), narrowed(instance.unassigned[optional])
+        ends, left = (
+            np.searchsorted(job, optional, "right"),
+            narrowed(instance.unassigned[optional]),
+        )
         values = np.insert(values.astype(np.result_type(values, left)), ends, left)
         agent, job = np.insert(agent, ends, m), np.insert(job, ends, optional)
         weight = np.ascontiguousarray(np.insert(weight, ends, 0, axis=1))
@@ -74,7 +77,9 @@ def translate(instance: Instance, *, fitting_only: bool = False) -> Form:
     agent_start, by_agent = np.empty(upper.shape[1] + 1, np.int64), np.empty_like(agent)
     index_by_agent(agent, agent_start, by_agent)
     index = job_start, agent_start, by_agent, agent, job
-    return Form(instance, Problem(*index, cost, weight, lower, upper, whole), unit, whole_costs, units)
+    return Form(
+        instance, Problem(*index, cost, weight, lower, upper, whole), unit, whole_costs, units
+    )
 
 
 def _costs(values: Array, job_start: Ints, sign: int) -> tuple[Floats, float, bool]:
@@ -82,7 +87,10 @@ def _costs(values: Array, job_start: Ints, sign: int) -> tuple[Floats, float, bo
     if (unit := common_unit(values)) is not None:
         cost = values / (sign * unit)
         np.rint(cost, out=cost)
-        if values.dtype.kind == "i" or per_job(np.maximum, abs(cost), job_start).sum() < EXACT_LIMIT:
+        if (
+            values.dtype.kind == "i"
+            or per_job(np.maximum, abs(cost), job_start).sum() < EXACT_LIMIT
+        ):
             return cost, sign * unit, True
     unit = sign * binary_unit(values)
     return values / unit, unit, False

@@ -67,7 +67,9 @@ class _Dual:
     def at(self, price: Floats, temperature: float) -> _Point:
         shape = self.problem.upper.shape
         moments = np.empty((2, *shape))
-        soft, hard, waste = soften(self.problem, price.reshape(shape), temperature, self.scratch, moments)
+        soft, hard, waste = soften(
+            self.problem, price.reshape(shape), temperature, self.scratch, moments
+        )
         load, variance = moments.reshape(2, -1)
         free = np.minimum(np.maximum(load, self.lower), self.upper)
         limit = np.where(price > 0, self.upper, np.where(price < 0, self.lower, free))

@@ -25,7 +25,8 @@ FAR, FEWEST = 40.0, 4
 CROWD = 40
 """With more jobs an agent than this there are moves enough, and FAR shrinks towards NEAR."""
 
-TOP=1.;END=5.
+TOP = 1.0
+END = 5.0
 FINES = (10.0, 30.0, 90.0)
 """What a broken limit costs in each round of chains: the cheap repairs are made first."""
 
@@ -64,7 +65,12 @@ def run(problem: Problem, prices: Prices, plan: Plan, stop: Flags) -> Outcome:
         pair_of, work = believe(part, prices, plan, stop)
     pair_of, more = _repair(part, prices, plan, pair_of, work, stop)
     pair_of, most = follow_chains(
-        part.problem, pair_of, _tariff(part, prices, plan, 1e4, 1.0), True, _chain_budget(part.problem, work), stop
+        part.problem,
+        pair_of,
+        _tariff(part, prices, plan, 1e4, 1.0),
+        True,
+        _chain_budget(part.problem, work),
+        stop,
     )
     return Outcome(evaluate(problem, lift(part, pair_of)), overhead + work + more + most)
 
@@ -84,7 +90,9 @@ def believe(part: Part, prices: Prices, plan: Plan, stop: Flags) -> tuple[Ints, 
     field = plan.noise * np.random.default_rng(plan.seed).standard_normal(len(part.pair_origin))
     field -= np.minimum(beta * prices.reduced[part.pair_origin], 60)
     field += plan.loyalty * (plan.scope.base[part.job_origin][part.problem.job] == part.pair_origin)
-    weighting = Weighting(beta, 1 + TOP * plan.pace, END, field, beta * prices.price, prices.typical)
+    weighting = Weighting(
+        beta, 1 + TOP * plan.pace, END, field, beta * prices.price, prices.typical
+    )
     return propagate(part.problem, weighting, plan.pace or 1.0, plan.seed, stop)
 
 
@@ -97,7 +105,9 @@ def _repair(
         if not evaluate(problem, pair_of).violation:
             return pair_of, work
         tariff = _tariff(part, prices, plan, fine, fine)
-        pair_of, spent = follow_chains(problem, pair_of, tariff, False, _chain_budget(problem, budget), stop)
+        pair_of, spent = follow_chains(
+            problem, pair_of, tariff, False, _chain_budget(problem, budget), stop
+        )
         work += spent
     if not evaluate(problem, pair_of).violation:
         return pair_of, work

@@ -35,7 +35,9 @@ def labelled(draw):
     r, m, n = given["weights"].shape
     for axis, count in (("agents", m), ("jobs", n)):
         labels = draw(st.sampled_from([TEXTS, st.integers(-5, 50)]))
-        given[axis] = draw(st.none() | st.lists(labels, min_size=count, max_size=count, unique=True))
+        given[axis] = draw(
+            st.none() | st.lists(labels, min_size=count, max_size=count, unique=True)
+        )
     return Instance(**given, resources=draw(st.sampled_from([None, ["CPU", "=ram"][:r]])))
 
 
@@ -90,7 +92,12 @@ def test_a_formula_stays_text(in_tmp):
     for name in "ab":
         cells = (in_tmp / f"{name}.csv").read_text().replace("\n", ",").split(",")
         assert not [cell for cell in cells if cell.startswith(("=", "+", "@", "-"))]
-        kinds = {c.value: c.data_type for s in openpyxl.load_workbook(f"{name}.xlsx") for r in s for c in r}
+        kinds = {
+            c.value: c.data_type
+            for s in openpyxl.load_workbook(f"{name}.xlsx")
+            for r in s
+            for c in r
+        }
         assert kinds["=SUM(A1)"] == "s"
         assert "f" not in kinds.values()
 

@@ -20,7 +20,9 @@ CLEAN = Instance.from_pairs(
     agents=["Zoë", "Al"],
     jobs=["007", "NA"],
 )
-JSON = json.dumps({"sense": "min", "values": [[4, 1, 3], [2, 5, 2]], "weights": [2, 3, 2], "capacities": [4, 4]})
+JSON = json.dumps(
+    {"sense": "min", "values": [[4, 1, 3], [2, 5, 2]], "weights": [2, 3, 2], "capacities": [4, 4]}
+)
 EUROPEAN = CSV.replace(",", ";").replace(".", ",")
 
 SAVED_AS = {
@@ -120,7 +122,11 @@ def test_the_sense_is_never_guessed(load):
         ("a.csv", CSV.replace("1,3,4", ",3,4"), "line 3, column 'cost': the cell is empty"),
         ("a.csv", CSV.replace("Al", '"Al'), "line 4: broken quoting"),
         ("a.csv", CSV.replace("Zoë", "Зоя").encode("cp1251"), "line 2: .* give its encoding"),
-        ("a.csv", "agent;job;cost;weight;capacity\na;x;1.234;1;1", "line 2, .* decimals or thousands"),
+        (
+            "a.csv",
+            "agent;job;cost;weight;capacity\na;x;1.234;1;1",
+            "line 2, .* decimals or thousands",
+        ),
         ("a.json", JSON[:-5], "line 1: broken JSON"),
         pytest.param("a.json", "[" * 100_000, "nests more than", id="deep"),
         ("a.json", JSON.replace("{", '{"version": 2,'), "upgrade gapkopt"),
@@ -147,7 +153,11 @@ def test_bad_solutions_are_named(load, rows, message):
 
 
 JUNK = st.binary(max_size=4) | st.sampled_from(
-    [*b'" , ; [ ] { } - . : 0 9e999 1e308 nan inf null true "" [] {} [[]] \0 \xff'.split(), b"\n", b""]
+    [
+        *b'" , ; [ ] { } - . : 0 9e999 1e308 nan inf null true "" [] {} [[]] \0 \xff'.split(),
+        b"\n",
+        b"",
+    ]
 )
 EDITS = st.lists(st.tuples(st.integers(0, 999), st.integers(0, 6), JUNK), min_size=1, max_size=3)
 PLAN = '{"assignment": [{"job": 0, "agent": 1}, {"job": 1, "agent": 0}, {"job": 2, "agent": null}]}'
@@ -170,7 +180,9 @@ def test_damaged_instances_raise_only_our_error(load, name, text, edits):
         assert isinstance(load(name, damaged(text, edits), sense="min"), Instance)
 
 
-@pytest.mark.parametrize(("name", "text"), [("a.json", PLAN), ("a.csv", "job,agent\n0,1\n1,0\n2,\n")])
+@pytest.mark.parametrize(
+    ("name", "text"), [("a.json", PLAN), ("a.csv", "job,agent\n0,1\n1,0\n2,\n")]
+)
 @given(edits=EDITS)
 def test_damaged_solutions_raise_only_our_error(load, name, text, edits):
     with suppress(InvalidInputError):
@@ -179,7 +191,9 @@ def test_damaged_solutions_raise_only_our_error(load, name, text, edits):
 
 ANYTHING = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=2),
-    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=2), inner, max_size=2),
+    lambda inner: (
+        st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=2), inner, max_size=2)
+    ),
     max_leaves=6,
 )
 KEYS = "sense agents jobs resources capacities unassigned min_loads min_jobs max_jobs candidates"

@@ -16,7 +16,13 @@ BARE = {
     "Capacities": [[4], [5]],
 }
 LABELLED = {
-    "Costs": [["Costs in euros"], [], [None, "x", "y", "z"], ["north", 4, 1, 3], ["south", 2, 5, 2]],
+    "Costs": [
+        ["Costs in euros"],
+        [],
+        [None, "x", "y", "z"],
+        ["north", 4, 1, 3],
+        ["south", 2, 5, 2],
+    ],
     "weights ": [["Agent", "y", "x", "z"], ["south", 3, 2, 2], ["north", 3, 2, 2]],
     "CAPACITY": [["agent", "capacity"], ["south", 5], ["north", 4]],
     "Notes": [["for week 12"]],
@@ -89,10 +95,16 @@ def test_a_workbook_that_unpacks_too_far_is_refused(load, monkeypatch):
         load(BARE)
 
 
-CELLS = st.sampled_from([None, 0, 1, 2, -1.5, True, "a", "b", "agent", "job", "cost", "capacity", " "])
+CELLS = st.sampled_from(
+    [None, 0, 1, 2, -1.5, True, "a", "b", "agent", "job", "cost", "capacity", " "]
+)
 
 
-@given(st.sampled_from([BARE, LABELLED]), st.integers(0, 2), st.lists(st.lists(CELLS, max_size=4), max_size=4))
+@given(
+    st.sampled_from([BARE, LABELLED]),
+    st.integers(0, 2),
+    st.lists(st.lists(CELLS, max_size=4), max_size=4),
+)
 def test_any_sheet_raises_only_our_error(load, sheets, which, rows):
     with suppress(InvalidInputError):
         assert isinstance(load(sheets | {list(sheets)[which]: rows}), Instance)

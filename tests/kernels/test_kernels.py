@@ -39,7 +39,9 @@ def feasible_solutions(given):
     plans, _ = enumerated(given)
     assume(plans.size)
     form = translate(Instance(**given))
-    return form, [evaluate(form.problem, form.pair_of(plan)) for plan in plans[:: len(plans) // 40 + 1]]
+    return form, [
+        evaluate(form.problem, form.pair_of(plan)) for plan in plans[:: len(plans) // 40 + 1]
+    ]
 
 
 @given(st.lists(st.tuples(st.integers(0, 12), st.integers(1, 30)), max_size=8), st.integers(12, 40))
@@ -65,7 +67,9 @@ def test_table_messages_match_enumeration(seed):
     beyond = np.where(loads > upper, WALL + SLOPE * (loads - upper) / weight.max(), 0)
     worth = likelihood.prod(axis=1) * np.exp(0.1 * np.minimum(loads, upper) - beyond)
     cavity = worth[:, None] / likelihood
-    assert desk.message == pytest.approx((cavity * subsets).sum(0) / (cavity * ~subsets).sum(0), 0.02)
+    assert desk.message == pytest.approx(
+        (cavity * subsets).sum(0) / (cavity * ~subsets).sum(0), 0.02
+    )
 
 
 @given(arguments())
@@ -118,7 +122,9 @@ def test_chains_with_a_high_fine_only_improve(given):
     problem, prices = form.problem, find_prices(form.problem, new_stop())
     tariff = Tariff(prices.reduced, prices.price, 1e30, np.ones_like(prices.price), 1e-6)
     for start in solutions[:5]:
-        end = evaluate(problem, follow_chains(problem, start.pair_of, tariff, True, 10**6, new_stop())[0])
+        end = evaluate(
+            problem, follow_chains(problem, start.pair_of, tariff, True, 10**6, new_stop())[0]
+        )
         assert not end.violation
         assert end.cost <= start.cost + 1e-9
 

@@ -68,7 +68,9 @@ def test_is_a_value(instance):
 
 
 def test_differences_count():
-    assert len({tiny(), tiny(sense="max"), named(), tiny(max_jobs=2), tiny(weights=[2.0, 3, 2])}) == 4
+    assert (
+        len({tiny(), tiny(sense="max"), named(), tiny(max_jobs=2), tiny(weights=[2.0, 3, 2])}) == 4
+    )
 
 
 def test_an_infinite_value_forbids_the_pair():
@@ -114,7 +116,9 @@ def test_too_little_memory_is_refused(monkeypatch):
         generate("D", 100, 100_000)
 
 
-@pytest.mark.parametrize(("kind", "lightest", "heaviest"), [("C", 5, 25), ("D", 1, 100), ("E", 1, 150)])
+@pytest.mark.parametrize(
+    ("kind", "lightest", "heaviest"), [("C", 5, 25), ("D", 1, 100), ("E", 1, 150)]
+)
 def test_generate(kind, lightest, heaviest):
     instance = generate(kind, 5, 200, seed=1)
     assert instance == generate(kind, 5, 200, seed=1) != generate(kind, 5, 200, seed=2)

@@ -47,7 +47,9 @@ def test_concurrent_calls_do_not_disturb_each_other():
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
-@pytest.mark.parametrize("start", sorted({"fork", "spawn"} & {*multiprocessing.get_all_start_methods()}))
+@pytest.mark.parametrize(
+    "start", sorted({"fork", "spawn"} & {*multiprocessing.get_all_start_methods()})
+)
 def test_works_after_fork_and_spawn(start):
     expected = quick()
     with ProcessPoolExecutor(1, multiprocessing.get_context(start)) as pool:

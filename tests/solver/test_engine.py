@@ -19,7 +19,9 @@ def changed(instance, **changes):
     return Instance(**own | changes)
 
 
-@pytest.mark.parametrize(("by_value", "by_weight"), [(1e-6, 1), (1e9, 1e9), (np.pi, np.e), (1, 1e-7)])
+@pytest.mark.parametrize(
+    ("by_value", "by_weight"), [(1e-6, 1), (1e9, 1e9), (np.pi, np.e), (1, 1e-7)]
+)
 def test_units_do_not_change_the_quality(by_value, by_weight):
     limits = {"weights": HARD.weights * by_weight, "capacities": HARD.capacities * by_weight}
     result = solve(changed(HARD, values=HARD.values * by_value, **limits), effort=0.2)
@@ -32,7 +34,9 @@ def test_huge_costs_act_as_forbidden_pairs(never, share):
     banned = np.random.default_rng(0).random(HARD.shape) < share
     banned[np.arange(200) % 10, np.arange(200)] = False
     result = solve(changed(HARD, values=np.where(banned, never, HARD.values)), effort=0.2)
-    assert result.objective == pytest.approx(solve(changed(HARD, allowed=~banned), effort=0.2).objective, 1e-3)
+    assert result.objective == pytest.approx(
+        solve(changed(HARD, allowed=~banned), effort=0.2).objective, 1e-3
+    )
 
 
 def test_a_huge_penalty_that_must_be_paid_is_paid_as_seldom_as_can_be():

@@ -27,7 +27,10 @@ def check(given, result):
         assert cost(instance, result.objective) >= costs.min() - noise(given)
     if result.status == "optimal":
         assert result.bound == result.objective
-    assert all(p.bound is None or cost(instance, p.bound) <= costs.min() + noise(given) for p in result.history)
+    assert all(
+        p.bound is None or cost(instance, p.bound) <= costs.min() + noise(given)
+        for p in result.history
+    )
 
 
 @given(arguments(), st.sampled_from([0, engine.SMALL_PAIRS]), st.sampled_from(["auto", "exact"]))
@@ -67,7 +70,10 @@ def test_agrees_with_highs(small_pairs):
 )
 @pytest.mark.parametrize("method", ["auto", "kopt", "exact"])
 def test_edge_cases_just_work(values, weights, capacities, objective, method):
-    assert solve(Instance(values, weights, capacities, sense="min"), method=method).objective == objective
+    assert (
+        solve(Instance(values, weights, capacities, sense="min"), method=method).objective
+        == objective
+    )
 
 
 @pytest.mark.parametrize(
@@ -76,14 +82,21 @@ def test_edge_cases_just_work(values, weights, capacities, objective, method):
         ({"weights": [2, 5, 2]}, "Job 'y' fits at no agent"),
         ({"allowed": [[1, 1, 0]] * 2}, "Job 'z' must be placed but is allowed at no agent"),
         ({"capacities": [3, 3]}, "need at least 7, but the agents 'north', 'south' .* hold 6"),
-        ({"allowed": [[1, 1, 1], [0, 0, 1]]}, "jobs 'x', 'y' need at least 5, .* 'north' .* hold 4"),
+        (
+            {"allowed": [[1, 1, 1], [0, 0, 1]]},
+            "jobs 'x', 'y' need at least 5, .* 'north' .* hold 4",
+        ),
         ({"max_jobs": 1}, "hold 2 in max_jobs"),
         ({"min_jobs": 2}, "must get 4 jobs by min_jobs"),
         ({"min_loads": 4}, "must get 8 by min_loads"),
         ({"weights": [3, 3, 3], "capacities": [5, 5]}, "capacities"),
         ({"weights": [3, 3, 4], "capacities": [5, 5]}, "The search was complete"),
         (
-            {"weights": [[[1] * 3], [[3] * 3]], "capacities": [[4, 4]] * 2, "resources": ["cpu", "ram"]},
+            {
+                "weights": [[[1] * 3], [[3] * 3]],
+                "capacities": [[4, 4]] * 2,
+                "resources": ["cpu", "ram"],
+            },
             "of resource 'ram'",
         ),
     ],
@@ -103,11 +116,15 @@ def test_an_exact_packing_is_found(seed):
     random = np.random.default_rng(seed)
     weights = random.integers(10, 200, 30)
     capacities = np.bincount(np.arange(30) % 4, weights)
-    instance = Instance(random.integers(1, 50, (4, 30)) * (seed % 2), weights, capacities, sense="min")
+    instance = Instance(
+        random.integers(1, 50, (4, 30)) * (seed % 2), weights, capacities, sense="min"
+    )
     assert solve(instance).assignment.slack.tolist() == [0] * 4
 
 
 def test_bounds_are_rounded_to_a_decimal_grid():
     whole = generate("D", 10, 100)
     cents = Instance(whole.values / 100, whole.weights, whole.capacities, sense="min")
-    assert 100 * solve(cents, effort=0.1).bound == pytest.approx(solve(whole, effort=0.1).bound, 1e-12)
+    assert 100 * solve(cents, effort=0.1).bound == pytest.approx(
+        solve(whole, effort=0.1).bound, 1e-12
+    )
