@@ -102,6 +102,6 @@ def verdict(case: Case) -> str:
     return "gapkopt better" if loss < -tolerance else "same optimum"
 
 
-def compare(count: int) -> Counter[str]:
+def compare(count: int) -> dict[str, float]:
     """Count the verdicts on the first `count` seeds."""
-    return Counter(verdict(random_case(seed)) for seed in range(count))
+    return dict(Counter(verdict(random_case(seed)) for seed in range(count)))

@@ -3,9 +3,12 @@
 import importlib
 import json
 import multiprocessing
+import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
+from fnmatch import fnmatch
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -66,7 +69,7 @@ def measure(solver: str, case: Case, limit: float | None, seed: int) -> Record:
         method: Any = "kopt" if solver == "kopt" else "auto"
         result = gapkopt.solve(instance, method=method, time_limit=limit, seed=seed)
         trace += [(built + p.time, p.objective) for p in result.history if p.objective is not None]
-        found = result.assignment and result.assignment.agent_of
+        found = None if result.assignment is None else result.assignment.agent_of
         answer = Answer(found, result.status == "optimal", result.bound)
     seconds = time.perf_counter() - start
     objective = None if answer.agent_of is None else case.objective(answer.agent_of)
@@ -75,35 +78,52 @@ def measure(solver: str, case: Case, limit: float | None, seed: int) -> Record:
     return Record(*key, seconds, objective, answer.bound, answer.proven, trace, agent_of)
 
 
+def _new_process() -> ProcessPoolExecutor:
+    """Return a process of its own: peak memory is per process, and two peers clash in one."""
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+
+
 @attrs.define
 class Runner:
-    """Measures what its file of records does not hold yet."""
+    """Measures what its folder does not hold yet. Each solver has a file there."""
 
-    path: Path
-    records: dict[tuple[str, str, float | None, int], Record] = attrs.field(factory=dict)
+    folder: Path
+    pattern: str = "*"
+    seeds: range = range(3)
 
-    def __attrs_post_init__(self) -> None:
-        self.path.parent.mkdir(parents=True, exist_ok=True)
-        self.path.touch()
-        for line in self.path.read_text().splitlines():
-            self._keep(Record(**json.loads(line)))
-
-    def _keep(self, record: Record) -> None:
-        self.records[record.solver, record.case, record.limit, record.seed] = record
+    def chosen(self, names: Iterable[str]) -> list[str]:
+        """Return the names that are in the subset to run."""
+        return [name for name in names if fnmatch(name, self.pattern)]
 
     def run(
         self, solver: str, cases: Iterable[Case], limit: float | None, seeds: Iterable[int] = (0,)
     ) -> list[Record]:
         """Return a record for each seed and case."""
-        cases = list(cases)
-        wanted = [(case, (solver, case.name, limit, seed)) for seed in seeds for case in cases]
-        # A process for each solver: highspy and OR-Tools cannot share one.
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            for case, key in wanted:
-                if key not in self.records:
-                    record = pool.submit(measure, solver, case, limit, key[3]).result()
-                    self._keep(record)
-                    with self.path.open("a") as file:
-                        file.write(json.dumps(attrs.asdict(record)) + "\n")
-                    print(*key, record.objective, f"{record.seconds:.2f} s", flush=True)
-        return [self.records[key] for _, key in wanted]
+        records, known = [], self._load(solver)
+        with _new_process() as pool:
+            for seed, case in product(seeds, cases):
+                key = f"{case.name}, limit {limit}, seed {seed}"
+                if key not in known:
+                    record = pool.submit(measure, solver, case, limit, seed).result()
+                    known[key] = self._save(solver, key, attrs.asdict(record))
+                records.append(Record(**known[key]))
+        return records
+
+    def probe(self, function: Callable[..., dict[str, float]], *args: Any) -> dict[str, float]:
+        """Return the figures that a function measures of gapkopt in a new process."""
+        key, known = f"{function.__name__}{args}", self._load("gapkopt")
+        if key not in known:
+            with _new_process() as pool:
+                known[key] = self._save("gapkopt", key, pool.submit(function, *args).result())
+        return dict(known[key])
+
+    def _load(self, solver: str) -> dict[str, Any]:
+        file = self.folder / f"{solver}.jsonl"
+        return dict(map(json.loads, file.read_text().splitlines())) if file.exists() else {}
+
+    def _save(self, solver: str, key: str, content: dict[str, Any]) -> dict[str, Any]:
+        self.folder.mkdir(parents=True, exist_ok=True)
+        with (self.folder / f"{solver}.jsonl").open("a") as file:
+            file.write(json.dumps([key, content]) + "\n")
+        print(f"{solver}: {key}", file=sys.stderr, flush=True)
+        return content

@@ -106,9 +106,8 @@ def _solve(args: argparse.Namespace) -> int:
             _deliver(args, instance, interrupt.result)
             return INTERRUPTED
         _deliver(args, instance, result)
-        worst = max(
-            worst, {"infeasible": INFEASIBLE, "unknown": UNKNOWN}.get(result.status, SOLVED)
-        )
+        codes = {"infeasible": INFEASIBLE, "unknown": UNKNOWN}
+        worst = max(worst, codes.get(result.status, SOLVED))
     return worst
 
 

@@ -99,5 +99,6 @@ def test_demo(run):
 
 
 def test_the_module_runs():
-    code = "import runpy, sys; sys.argv[1:] = ['--version']; runpy.run_module('gapkopt', None, '__main__')"
+    code = "import runpy, sys; sys.argv[1:] = ['--version']\n"
+    code += "runpy.run_module('gapkopt', None, '__main__')"
     assert python(code) == f"gapkopt {gapkopt.__version__}\n"

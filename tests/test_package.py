@@ -1,4 +1,5 @@
 import ast
+import shutil
 import sys
 
 import pytest
@@ -50,3 +51,19 @@ print(result.status, result.runtime < (time.perf_counter() - start) / 2)
     assert cold.count("gapkopt Compiling") == 1
     assert cold.endswith("optimal True\n")
     assert "Compiling" not in warm
+
+
+def test_it_works_with_nowhere_to_cache(tmp_path):
+    # Files in the place of folders block every user, even one whom permissions do not.
+    package, blocked = tmp_path / "gapkopt", tmp_path / "file"
+    shutil.copytree(ROOT / "gapkopt", package, ignore=shutil.ignore_patterns("__pycache__"))
+    for file in (blocked, package / "kernels" / "__pycache__"):
+        file.touch()
+    code = f"""
+import sys; sys.path.insert(0, {str(tmp_path)!r})
+from gapkopt import *
+print(improve(Assignment(Instance([[2], [1]], [1], [1, 1], sense="min"), [0])).objective)
+print(sys.modules["gapkopt.kernels.problem"].tally.stats.cache_path)
+"""
+    homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
+    assert python(code, **homes).split() == ["1", "None"]

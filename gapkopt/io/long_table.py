@@ -119,6 +119,7 @@ def from_sheets(sheets: list[Sheet], sense: Sense | None, style: Style) -> Insta
         )
     is_pair = (agents.rows[0] >= 0) & (jobs.rows[0] >= 0)
     _reject_repeats(sheets[0], agents, jobs, is_pair)
+    never = np.inf if sense == "min" else -np.inf
     return Instance.from_pairs(
         agents.rows[0][is_pair],
         jobs.rows[0][is_pair],
@@ -126,9 +127,7 @@ def from_sheets(sheets: list[Sheet], sense: Sense | None, style: Style) -> Insta
         [numbers.of_pairs(name, is_pair, signed=False) for name in resources],
         capacities,
         sense=sense,
-        unassigned=numbers.of_each(
-            jobs, [(0, "unassigned")], np.inf if sense == "min" else -np.inf
-        ),
+        unassigned=numbers.of_each(jobs, [(0, "unassigned")], never),
         min_loads=[limit(f"min_load{end}", 0) for end in resources.values()],
         min_jobs=limit("min_jobs", 0),
         max_jobs=limit("max_jobs", np.inf),
@@ -170,7 +169,8 @@ def _resource_labels(sheet: Sheet, resources: dict[str, str]) -> Sequence[Any] |
 def _axis(kind: str, sheets: list[Sheet]) -> _Axis:
     columns = [sheet.labels(kind) for sheet in sheets]
     place: dict[str, int] = {}
-    first, index = [], {"": -1}
+    first: list[str] = []
+    index = {"": -1}
     for cell in dict.fromkeys(cell for column in columns for cell in column if cell):
         index[cell] = place.setdefault(unprotect(cell), len(place))
         if index[cell] == len(first):

@@ -85,20 +85,16 @@ def _settle(groups: Sequence[Cells], texts: list[str], style: Style) -> str:
 
 
 def _convert(group: Cells, text: str, mark: str) -> Array:
-    changes = dict.fromkeys(_OTHER[mark] + _SPACERS, "") | {
-        mark: ".",
-        "\u2212": "-",
-        "\u221e": "inf",
-    }
+    changes = dict.fromkeys(_OTHER[mark] + _SPACERS, "")
+    changes |= {mark: ".", "\u2212": "-", "\u221e": "inf"}
     for old, new in changes.items():
         text = text.replace(old, new)
     cells = text.split("\n")[: len(group.text)]
     numbers = np.array([cell or "nan" for cell in cells] if "" in cells else cells, np.float64)
-    for k in np.flatnonzero(np.abs(numbers) >= 2.0**53):
+    for k in np.flatnonzero(np.abs(numbers) >= 2.0**53).tolist():
         lost = np.isinf(numbers[k]) and "inf" not in cells[k].lower()
-        if lost or (
-            cells[k].lstrip("+-").isdigit() and cells[k].lstrip("+-0") != f"{abs(numbers[k]):.0f}"
-        ):
+        digits = cells[k].lstrip("+-0")
+        if lost or (digits.isdigit() and digits != f"{abs(numbers[k]):.0f}"):
             raise InvalidInputError(
                 f"{group.where(k)}: {cells[k]:.40} is too large to hold exactly"
             )

@@ -78,15 +78,18 @@ def find_sheet(
     With `ragged`, a row may end early.
     """
     rows, titles = iter(rows), 0
-    for line, header in rows:
-        names = standard_names(header, renamed)
+    for row in rows:
+        names = standard_names(row[1], renamed)
         if needed <= set(names):
-            break
+            return _under(row, names, rows, origin, ragged)
         titles += any(names)
         if titles > TITLE_ROWS:
-            return None
-    else:
-        return None
+            break
+    return None
+
+
+def _under(top: Row, names: list[str], rows: Iterable[Row], origin: str, ragged: bool) -> Sheet:
+    line, header = top
     while not names[-1]:
         names.pop()
     for name in filter(None, names):
@@ -109,13 +112,12 @@ def _body(
             continue
         if len(cells) != width:
             if "".join(cells[width:]).strip() or (len(cells) < width and not ragged):
-                cause = (
-                    "cut short" if len(cells) < width else "too long; is a number's comma unquoted?"
-                )
+                is_short = len(cells) < width
+                cause = "cut short" if is_short else "too long; is a number's comma unquoted?"
                 raise InvalidInputError(
                     f"{origin} {line}: {len(cells)} cells under {width} columns: the row is {cause}"
                 )
-            cells = (cells + [""] * width)[:width]  # noqa: PLW2901
+            cells = (cells + [""] * width)[:width]
         flat += cells
         lines.append(line)
     return flat, lines

@@ -35,21 +35,16 @@ def _cell(item: Any) -> str | float:
     return item if type(item) is int else protect(str(item))
 
 
+def _cells(name: str, column: Any) -> Sequence[str | float]:
+    return list(map(_cell, column) if name in ("job", "agent") else column.tolist())
+
+
 def to_outputs(assignment: Assignment) -> dict[str, Output]:
     """Return a table of the jobs, and one of the agents."""
     _by_text("agents", assignment.instance.agents)
     _by_text("jobs", assignment.instance.jobs)
     tables = {"Assignment": display.job_table(assignment), "Loads": display.agent_table(assignment)}
-    return {
-        title: Output(
-            list(table),
-            [
-                list(map(_cell, column)) if name in ("job", "agent") else column.tolist()
-                for name, column in table.items()
-            ],
-        )
-        for title, table in tables.items()
-    }
+    return {title: Output(list(t), list(map(_cells, t, t.values()))) for title, t in tables.items()}
 
 
 def from_sheet(sheet: Sheet, instance: Instance) -> Assignment:
@@ -73,12 +68,10 @@ def format_json(solution: Assignment | Result) -> str:
         gap = solution.gap if solution.gap != math.inf else None
         content = {"status": solution.status, **content, "bound": solution.bound, "gap": gap}
         content |= {"runtime": solution.runtime, "reason": solution.reason}
-    rows = assignment and assignment.to_dict().items()
-    content["assignment"] = (
-        None
-        if rows is None
-        else [{"job": _json_label(job), "agent": _json_label(agent)} for job, agent in rows]
-    )
+    content["assignment"] = assignment and [
+        {"job": _json_label(job), "agent": _json_label(agent)}
+        for job, agent in assignment.to_dict().items()
+    ]
     return json_format.dump(KIND, content)
 
 
@@ -116,6 +109,6 @@ def _assemble(
         if seen[jobs[job]]:
             raise InvalidInputError(f"{where(k)}: job {job!r} is listed twice")
         seen[jobs[job]], agent_of[jobs[job]] = True, UNASSIGNED if agent is None else agents[agent]
-    if missing := [instance.jobs[j] for j in np.flatnonzero(~seen)]:
+    if missing := [instance.jobs[j] for j in np.flatnonzero(~seen).tolist()]:
         raise InvalidInputError(f"it lacks job {some(missing)}; list a job left out with no agent")
     return Assignment(instance, agent_of)

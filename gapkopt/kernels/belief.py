@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.kernels.jit import Flags, Floats, Ints, draw, kernel, step, vectorised
+from gapkopt.kernels.jit import Flags, Floats, Int, Ints, draw, kernel, step, vectorised
 from gapkopt.kernels.messages import Desk, Limit, new_desk, send
 from gapkopt.kernels.problem import Problem, copy, excess, pairs_of, tally
 
@@ -24,6 +24,9 @@ FLOOR = 1e-26
 FREE_SWEEPS = 6
 """Sweeps before the reinforcement begins."""
 
+HARDEST = 5.0
+"""The reinforcement is 1 - exp(-t), and a run ends at this t if it has not frozen before."""
+
 FROZEN, PATIENCE = 0.3, 3
 """A run ends PATIENCE sweeps after the summed doubt of all jobs has fallen below FROZEN."""
 
@@ -35,8 +38,6 @@ class Weighting(NamedTuple):
     """What an assignment weighs."""
 
     beta: float
-    top: float
-    end: float
     field: Floats  # for each pair: the logarithm of its own odds
     tilt: Floats  # for each limit: beta times its price
     typical: Floats  # for each limit: the weight of a typical job
@@ -60,9 +61,8 @@ def _visit(problem: Problem, beliefs: Beliefs, desk: Desk, r: int, agent: int, t
     for k, pair in enumerate(pairs):
         # Summed anew: taking one pair's odds off a total would lose the small ones, which matter.
         job, others = problem.job[pair], 0.0
-        for other in range(
-            np.uint64(problem.job_start[job]), np.uint64(problem.job_start[job + 1])
-        ):
+        first, end = np.uint64(problem.job_start[job]), np.uint64(problem.job_start[job + 1])
+        for other in range(first, end):
             others += odds[other] if other != pair else 0.0
         desk.chance[k] = odds[pair] / (odds[pair] + others * message[pair])
         desk.weight[k] = problem.weight[r, pair]
@@ -96,7 +96,8 @@ def _read_off(problem: Problem, beliefs: Beliefs) -> float:
     odds, doubt = beliefs.odds, 0.0
     for job in range(len(beliefs.leader)):
         first, end = np.uint64(problem.job_start[job]), np.uint64(problem.job_start[job + 1])
-        leader, most, total = first, 0.0, 0.0
+        leader: Int = first
+        most = total = 0.0
         for pair in range(first, end):
             leader = pair if odds[pair] > most else leader
             most, total = max(most, odds[pair]), total + odds[pair]
@@ -143,12 +144,10 @@ def _propagate(
     stop: Flags,
 ) -> int:
     order, work, frozen, least = beliefs.order, 0, 0, np.inf
-    for sweep in range(FREE_SWEEPS + int(weighting.end / pace)):
-        _reinforce(
-            beliefs,
-            weighting.field,
-            weighting.top * (1 - math.exp(-pace * max(sweep - FREE_SWEEPS, 0))),
-        )
+    for sweep in range(FREE_SWEEPS + int(HARDEST / pace)):
+        # A fast run overshoots a little, or its ties would not break in time.
+        strength = (1 + pace) * (1 - math.exp(-pace * max(sweep - FREE_SWEEPS, 0)))
+        _reinforce(beliefs, weighting.field, strength)
         for turn in range(len(order)):
             if stop[0]:
                 break

@@ -79,7 +79,7 @@ def _remove_misfits(node: Problem, tree: Tree) -> int:
 
 @step
 def _choose(node: Problem, tree: Tree, ascent: Ascent, allowance: float) -> int:
-    """Remove the pairs that cost more than `allowance`; return one to branch on, or -1 to look anew.
+    """Remove the pairs dearer than `allowance`; return one to branch on, or -1 to look anew.
 
     It is the most used pair of a heavy job that the knapsacks disagree on.
     """
@@ -127,7 +127,7 @@ def _backtrack(tree: Tree) -> None:
 
 
 @inline
-def _trade(tree: Tree, ascent: Ascent, jobs: int, save: bool) -> None:
+def _trade(tree: Tree, ascent: Ascent, jobs: int, save: np.bool_) -> None:
     """Copy the node's multipliers from the tree to the ascent, or back."""
     row = _row(tree, tree.depth[0])
     for k in range(jobs + len(ascent.mobility)):

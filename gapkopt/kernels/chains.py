@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.kernels.jit import Flags, Floats, Ints, inline, kernel, step
+from gapkopt.kernels.jit import Flags, Floats, Int, Ints, inline, kernel, step
 from gapkopt.kernels.problem import NO_PAIR, Problem, excess, is_violated, move, pairs_of, tally
 
 LINKS = 4096
@@ -35,7 +35,7 @@ class Chains(NamedTuple):
     load: Floats
     waste: Floats  # for each agent
     held: Ints  # each agent's pairs in use, from its `agent_start` on
-    count: Ints
+    holds: Ints  # how many they are
     cheapest: Floats  # for each job: the least cost at which it was ejected
     vacated: Ints  # for each link: the pair of the job ejected
     taken: Ints  # the pair that pushed it out
@@ -44,7 +44,7 @@ class Chains(NamedTuple):
 
 
 @inline
-def _waste(problem: Problem, tariff: Tariff, load: Floats, agent: int, come: int, go: int) -> float:
+def _waste(problem: Problem, tariff: Tariff, load: Floats, agent: Int, come: Int, go: Int) -> float:
     """Return an agent's waste with the pair `come` and without the pair `go`; either may be -1."""
     total = 0.0
     for r in range(len(load)):
@@ -59,31 +59,32 @@ def _waste(problem: Problem, tariff: Tariff, load: Floats, agent: int, come: int
 
 
 @step
-def _refresh(problem: Problem, tariff: Tariff, chains: Chains, agent: int) -> None:
+def _refresh(problem: Problem, tariff: Tariff, chains: Chains, agent: Int) -> None:
     count, held = 0, chains.held[problem.agent_start[agent] :]
     for pair in pairs_of(problem, agent):
         held[count] = pair
         count += chains.pair_of[problem.job[pair]] == pair
-    chains.count[agent] = count
+    chains.holds[agent] = count
     chains.waste[agent] = _waste(problem, tariff, chains.load, agent, NO_PAIR, NO_PAIR)
 
 
 @inline
-def _visits(problem: Problem, chains: Chains, link: int, agent: int) -> bool:
+def _visits(problem: Problem, chains: Chains, link: Int, agent: Int) -> bool:
     while link >= 0 and problem.agent[chains.vacated[link]] != agent:
         link = chains.parent[link]
     return link >= 0
 
 
 @step
-def _search(problem: Problem, tariff: Tariff, chains: Chains, first: int) -> tuple[int, int, int]:
+def _search(problem: Problem, tariff: Tariff, chains: Chains, first: int) -> tuple[Int, Int, Int]:
     """Find a gainful chain that vacates the pair `first`: its last link and pair, and the work."""
     home, load, reduced = np.int64(problem.agent[first]), chains.load, tariff.reduced
     opened = _waste(problem, tariff, load, home, NO_PAIR, first)
     chains.vacated[0], chains.parent[0] = first, -1
     chains.cost[0] = -reduced[first] - chains.waste[home]
-    best, best_link, best_pair = -tariff.least_gain, -1, -1
-    link, links, work = np.int64(0), np.int64(1), 0
+    best, best_link, best_pair, work = -tariff.least_gain, NO_PAIR, NO_PAIR, 0
+    link: Int = np.int64(0)
+    links: Int = np.int64(1)
     while link < links:
         vacated, spent = chains.vacated[link], chains.cost[link]
         job = problem.job[vacated]
@@ -100,7 +101,7 @@ def _search(problem: Problem, tariff: Tariff, chains: Chains, first: int) -> tup
                 cost -= chains.waste[agent]
                 total = cost + _waste(problem, tariff, load, agent, pair, NO_PAIR) + opened
                 links = _eject(problem, tariff, chains, link, links, pair, cost, best)
-                work += 20 + chains.count[agent] * (2 + 3 * len(load))
+                work += 20 + chains.holds[agent] * (2 + 3 * len(load))
             if total < best:
                 best, best_link, best_pair = total, link, pair
         link += 1
@@ -114,19 +115,18 @@ def _eject(
     problem: Problem,
     tariff: Tariff,
     chains: Chains,
-    link: int,
-    links: int,
-    pair: int,
+    link: Int,
+    links: Int,
+    pair: Int,
     cost: float,
     best: float,
-) -> int:
+) -> Int:
     """Add a link for each job worth ejecting in favour of `pair`; return the number of links."""
     agent = np.int64(problem.agent[pair])
     start = problem.agent_start[agent]
-    for held in chains.held[start : start + chains.count[agent]]:
-        after = (
-            cost - tariff.reduced[held] + _waste(problem, tariff, chains.load, agent, pair, held)
-        )
+    for held in chains.held[start : start + chains.holds[agent]]:
+        after = cost - tariff.reduced[held]
+        after += _waste(problem, tariff, chains.load, agent, pair, held)
         if after < best and after < chains.cheapest[problem.job[held]] and links < LINKS:
             chains.cheapest[problem.job[held]] = chains.cost[links] = after
             chains.vacated[links], chains.taken[links], chains.parent[links] = held, pair, link
@@ -135,7 +135,7 @@ def _eject(
 
 
 @inline
-def _apply(problem: Problem, tariff: Tariff, chains: Chains, link: int, pair: int) -> None:
+def _apply(problem: Problem, tariff: Tariff, chains: Chains, link: Int, pair: Int) -> None:
     """Make the chain that ends with `pair`, from its end, so that each load is final in turn."""
     home = np.int64(problem.agent[chains.vacated[0]])
     while link >= 0:
@@ -148,12 +148,13 @@ def _apply(problem: Problem, tariff: Tariff, chains: Chains, link: int, pair: in
 @kernel
 def _descend(
     problem: Problem, tariff: Tariff, chains: Chains, polish: bool, budget: int, stop: Flags
-) -> int:
-    jobs, agents = len(chains.pair_of), len(chains.count)
+) -> Int:
+    jobs, agents = len(chains.pair_of), len(chains.holds)
     tally(problem, chains.pair_of, chains.load)
     for agent in range(agents):
         _refresh(problem, tariff, chains, agent)
-    job = idle = work = np.int64(0)
+    job = idle = 0
+    work: Int = 0
     while idle < jobs and work < budget and not stop[0]:
         job, idle = (job + 1) % jobs, idle + 1
         first = chains.pair_of[job]
@@ -177,6 +178,7 @@ def follow_chains(
     agents = problem.upper.shape[1]
     state = pair_of.copy(), np.empty_like(problem.upper), np.empty(agents)
     lists = np.empty(len(problem.cost), np.int64), np.empty(agents, np.int64)
-    links = np.full(len(pair_of), np.inf), *np.empty((3, LINKS), np.int64), np.empty(LINKS)
-    chains = Chains(*state, *lists, *links)
-    return chains.pair_of, _descend(problem, tariff, chains, polish, budget, stop)
+    vacated, taken, parent = np.empty((3, LINKS), np.int64)
+    cheapest = np.full(len(pair_of), np.inf)
+    chains = Chains(*state, *lists, cheapest, vacated, taken, parent, np.empty(LINKS))
+    return chains.pair_of, int(_descend(problem, tariff, chains, polish, budget, stop))

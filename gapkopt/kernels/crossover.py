@@ -6,12 +6,12 @@ linked groups, so each group can follow either solution without touching the oth
 
 import numpy as np
 
-from gapkopt.kernels.jit import Floats, Ints, inline, kernel
+from gapkopt.kernels.jit import Floats, Int, Ints, inline, kernel
 from gapkopt.kernels.problem import Problem, Solution, excess
 
 
 @inline
-def _group(parent: Ints, agent: int) -> int:
+def _group(parent: Ints, agent: Int) -> Int:
     while parent[agent] != agent:
         parent[agent] = parent[parent[agent]]
         agent = parent[agent]

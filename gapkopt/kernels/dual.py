@@ -64,12 +64,8 @@ def soften(
             near += np.uint64(share[k] - best <= REACH * temperature)
         total, excess = _weigh(above[:near], share, 1 / temperature)
         for r in range(len(price)):
-            weights, mean, variance, scale = (
-                problem.weight[r],
-                moments[0, r],
-                moments[1, r],
-                1 / total,
-            )
+            weights, scale = problem.weight[r], 1 / total
+            mean, variance = moments[0, r], moments[1, r]
             for k, pair in enumerate(listed[:near]):
                 load = share[k] * scale * weights[pair]
                 mean[problem.agent[pair]] += load

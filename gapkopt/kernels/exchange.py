@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.kernels.jit import Flags, Floats, Ints, inline, kernel, step
+from gapkopt.kernels.jit import Flags, Floats, Int, Ints, inline, kernel, step
 from gapkopt.kernels.problem import Problem, excess, move, pairs_of, tally
 
 NOISE = 1e-13
@@ -39,11 +39,11 @@ class Chain(NamedTuple):
     gain: Floats  # for each step: the gain before it, and the size of the costs in that
     options: Ints  # for each step: the moves still to try, the most promising last
     promise: Floats
-    count: Ints
+    listed: Ints  # for each step: how many options there are
 
 
 @inline
-def _broken(problem: Problem, chain: Chain, depth: int) -> tuple[int, bool]:
+def _broken(problem: Problem, chain: Chain, depth: Int) -> tuple[Int, bool]:
     """Return an agent that the moves so far violate, or -1, and whether it is overloaded."""
     for k in range(2 * depth):
         old = chain.left[k // 2]
@@ -56,7 +56,7 @@ def _broken(problem: Problem, chain: Chain, depth: int) -> tuple[int, bool]:
 
 @inline
 def _offer(
-    problem: Problem, chain: Chain, reach: Reach, depth: int, pair: int, least: float
+    problem: Problem, chain: Chain, reach: Reach, depth: Int, pair: Int, least: float
 ) -> None:
     """List a move for step `depth`, if it gains more than `least` and may lead somewhere."""
     old, agent = chain.pair_of[problem.job[pair]], problem.agent[pair]
@@ -72,7 +72,7 @@ def _offer(
         relieves &= chain.load[r, source] - problem.weight[r, old] <= problem.upper[r, source]
     if depth + 1 == reach.depth and not (fits and relieves):
         return
-    place = chain.count[depth]
+    place = chain.listed[depth]
     options, promise = chain.options[depth], chain.promise[depth]
     worth = chain.gain[depth, 0] + gain
     if reach.breadth:
@@ -85,7 +85,7 @@ def _offer(
             place -= 1
             for k in range(place):
                 options[k], promise[k] = options[k + 1], promise[k + 1]
-    chain.count[depth] = place + 1
+    chain.listed[depth] = place + 1
     while reach.breadth and place > 0 and promise[place - 1] >= worth:
         options[place], promise[place] = options[place - 1], promise[place - 1]
         place -= 1
@@ -93,12 +93,12 @@ def _offer(
 
 
 @step
-def _list_moves(problem: Problem, chain: Chain, reach: Reach, depth: int, start: int) -> bool:
+def _list_moves(problem: Problem, chain: Chain, reach: Reach, depth: Int, start: int) -> bool:
     """List the moves for step `depth`, or return True if the exchange is complete."""
     agent, over = _broken(problem, chain, depth)
     if depth and agent < 0 and chain.gain[depth, 0] > NOISE * chain.gain[depth, 1]:
         return True
-    chain.count[depth] = 0
+    chain.listed[depth] = 0
     if depth == reach.depth or (depth and agent < 0 and reach.breadth):
         return False
     later = 0 if reach.breadth else reach.depth - depth - 1
@@ -119,18 +119,18 @@ def _list_moves(problem: Problem, chain: Chain, reach: Reach, depth: int, start:
 
 
 @step
-def _grow(problem: Problem, chain: Chain, reach: Reach, start: int, stop: Flags) -> int:
+def _grow(problem: Problem, chain: Chain, reach: Reach, start: int, stop: Flags) -> Int:
     """Search from one job; return the length of the exchange made, or 0."""
     depth = np.int64(0)
     _list_moves(problem, chain, reach, depth, start)
-    while depth or chain.count[0]:
-        if depth and (chain.count[depth] == 0 or stop[0]):
+    while depth or chain.listed[0]:
+        if depth and (chain.listed[depth] == 0 or stop[0]):
             depth -= 1
             move(problem, chain.pair_of, chain.load, chain.left[depth])
             chain.moved[problem.job[chain.left[depth]]] = False
             continue
-        chain.count[depth] -= 1
-        pair = chain.options[depth, chain.count[depth]]
+        chain.listed[depth] -= 1
+        pair = chain.options[depth, chain.listed[depth]]
         old = chain.left[depth] = chain.pair_of[problem.job[pair]]
         before, after = chain.gain[depth], chain.gain[depth + 1]
         after[0] = before[0] + (problem.cost[old] - problem.cost[pair])

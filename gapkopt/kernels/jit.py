@@ -12,6 +12,8 @@ Singles = NDArray[np.float32]
 Ints = NDArray[np.int64]
 Indices = NDArray[np.uint32]
 Flags = NDArray[np.bool_]
+Int = int | np.integer[Any]
+"""In a kernel all whole numbers are machine integers, whatever NumPy would make of them."""
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Without Numba's runtime there is no reference counting in the loops, and compiling is

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.kernels.jit import Flags, Floats, Ints, inline, step
+from gapkopt.kernels.jit import Flags, Floats, Int, Ints, inline, step
 
 EXACT_CELLS = 1 << 16
 ROUNDED_CELLS = 1 << 9
@@ -40,7 +40,7 @@ def grid(room: float, whole: bool, items: int) -> tuple[float, int]:
 
 
 @inline
-def _add_item(new: Floats, old: Floats, size: int, profit: float, low: int) -> None:
+def _add_item(new: Floats, old: Floats, size: int, profit: float, low: Int) -> None:
     """Fill a row of best profits by room, from `low` on, given the row without the item."""
     middle = min(max(size, low), len(new))
     target, without = new[low:middle], old[low:]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.kernels.jit import Floats, Ints, Singles, inline, step, vectorised
+from gapkopt.kernels.jit import Floats, Int, Ints, Singles, inline, step, vectorised
 
 TINY = np.float32(1e-18)
 """The floor of every table: products of two entries then stay clear of slow subnormals."""
@@ -119,7 +119,7 @@ def _flip(desk: Desk, k: int, scale: float) -> tuple[int, float]:
 
 
 @step
-def _by_table(desk: Desk, count: int, rows: int, limit: Limit, window: Window) -> int:
+def _by_table(desk: Desk, count: int, rows: Int, limit: Limit, window: Window) -> int:
     """Send exact messages; `limit` is net of the likeliest load. Return -1 if out of room."""
     span = window.below + window.above + 2 * window.heaviest
     scale = 1.0 if limit.whole and span <= EXACT_CELLS else ROUNDED_CELLS / span
@@ -153,7 +153,7 @@ def _by_table(desk: Desk, count: int, rows: int, limit: Limit, window: Window) -
         shift, chance = _flip(desk, k, scale)
         odds = desk.message[k] if chance > DECIDED else old[zero + shift] / old[zero]
         desk.message[k] = 1 / odds if desk.chance[k] > 0.5 else odds
-    return (rows + 2) * (20 + width // 7)
+    return int((rows + 2) * (20 + width // 7))
 
 
 @step

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.kernels.jit import Floats, Ints, inline, step
+from gapkopt.kernels.jit import Floats, Int, Ints, inline, step
 from gapkopt.kernels.problem import NO_PAIR, Problem, excess, move, pairs_of
 
 
@@ -32,7 +32,7 @@ class Rule(NamedTuple):
 
 
 @inline
-def _score(problem: Problem, walk: Walk, rule: Rule, a: int, b: int, out: int, into: int) -> float:
+def _score(problem: Problem, walk: Walk, rule: Rule, a: int, b: Int, out: Int, into: Int) -> float:
     """Score a move between agents `a` and `b`; lower is better."""
     leaves_a = walk.pair_of[problem.job[out]] if out >= 0 else -1
     leaves_b = walk.pair_of[problem.job[into]] if into >= 0 else -1
@@ -55,7 +55,7 @@ def _score(problem: Problem, walk: Walk, rule: Rule, a: int, b: int, out: int, i
 
 
 @step
-def best_move(problem: Problem, walk: Walk, rule: Rule, agent: int) -> tuple[float, int, int, int]:
+def best_move(problem: Problem, walk: Walk, rule: Rule, agent: int) -> tuple[float, Int, Int, int]:
     """Return the best move's score, its `out` and `into`, and the work."""
     best, best_out, best_into, tried = np.inf, NO_PAIR, NO_PAIR, 0
     pairs = pairs_of(problem, agent)
@@ -87,7 +87,7 @@ def best_move(problem: Problem, walk: Walk, rule: Rule, agent: int) -> tuple[flo
 
 
 @inline
-def take(problem: Problem, walk: Walk, pair: int, barred_until: int) -> None:
+def take(problem: Problem, walk: Walk, pair: Int, barred_until: int) -> None:
     """Move a job to `pair`, if that is not -1, and bar its way back."""
     if pair >= 0:
         walk.barred_until[walk.pair_of[problem.job[pair]]] = barred_until

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.kernels.jit import Flags, Floats, Indices, Ints, inline, kernel, view
+from gapkopt.kernels.jit import Flags, Floats, Indices, Int, Ints, inline, kernel, view
 
-NO_PAIR: int = np.int64(-1)  # type: ignore[assignment]
+NO_PAIR: Int = np.int64(-1)
 """Numba would compile a step once more for a literal -1."""
 
 
@@ -30,20 +30,20 @@ class Problem(NamedTuple):
 
 
 @view
-def pairs_of(problem: Problem, agent: int) -> Indices:
+def pairs_of(problem: Problem, agent: Int) -> Indices:
     """Return an agent's pairs."""
     return problem.by_agent[problem.agent_start[agent] : problem.agent_start[agent + 1]]
 
 
 @inline
-def excess(problem: Problem, resource: int, agent: int, load: float) -> float:
+def excess(problem: Problem, resource: int, agent: Int, load: float) -> float:
     """Return how far a load lies outside its limits."""
     over, under = load - problem.upper[resource, agent], problem.lower[resource, agent] - load
     return float(max(over, under, 0.0))
 
 
 @inline
-def is_violated(problem: Problem, load: Floats, agent: int) -> bool:
+def is_violated(problem: Problem, load: Floats, agent: Int) -> bool:
     """Say whether an agent breaks a limit."""
     total = 0.0
     for r in range(len(load)):
@@ -52,7 +52,7 @@ def is_violated(problem: Problem, load: Floats, agent: int) -> bool:
 
 
 @inline
-def move(problem: Problem, pair_of: Ints, load: Floats, pair: int) -> None:
+def move(problem: Problem, pair_of: Ints, load: Floats, pair: Int) -> None:
     """Move a job to `pair`."""
     old = pair_of[problem.job[pair]]
     pair_of[problem.job[pair]] = pair
@@ -62,7 +62,7 @@ def move(problem: Problem, pair_of: Ints, load: Floats, pair: int) -> None:
 
 
 @inline
-def priced(problem: Problem, price: Floats, pair: int) -> float:
+def priced(problem: Problem, price: Floats, pair: Int) -> float:
     """Return a pair's cost plus its weights at their prices."""
     agent = problem.agent[pair]
     total: float = problem.cost[pair] + price[0, agent] * problem.weight[0, pair]

@@ -165,7 +165,7 @@ class Assignment(Value):
 
     def _violations(self) -> Iterator[Violation]:
         instance = self.instance
-        for j in np.flatnonzero(self._misplaced()):
+        for j in np.flatnonzero(self._misplaced()).tolist():
             job, i = instance.jobs[j], self.agent_of[j]
             if i == UNASSIGNED:
                 yield Violation("unassigned", 1, job=job, message=f"job {job!r} must be placed")
@@ -174,7 +174,7 @@ class Assignment(Value):
                 yield Violation("allowed", 1, instance.agents[i], job, message=message)
         for band in bands(instance):
             loads = self._sums(band.weights)
-            for i in np.flatnonzero((loads < band.least) | (loads > band.most)):
+            for i in np.flatnonzero((loads < band.least) | (loads > band.most)).tolist():
                 over = bool(loads[i] > band.most[i])
                 name, limit = band.names[over], (band.lower, band.upper)[over][i]
                 message = (

@@ -1,6 +1,6 @@
 """Turn what users pass into arrays of numbers, or say which cell is wrong."""
 
-from collections.abc import Callable, Sized
+from collections.abc import Callable, Collection
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
@@ -30,7 +30,7 @@ def cell(name: str, index: tuple[int, ...]) -> str:
 def as_numbers(name: str, data: Any) -> Array:
     """Return int64 or float64 numbers; the result may share memory with `data`."""
     if isinstance(data, np.ma.MaskedArray):
-        data = data.astype(float).filled(np.nan)
+        data = np.ma.filled(data.astype(float), np.nan)
     try:
         array = np.asarray(data)
     except ValueError:
@@ -59,7 +59,7 @@ def _from_objects(name: str, items: Array) -> Array:
 
 def _raggedness(name: str, data: Any, index: tuple[int, ...]) -> str:
     shapes = []
-    for k, row in enumerate(data if isinstance(data, Sized) else ()):  # type: ignore[arg-type]
+    for k, row in enumerate(data if isinstance(data, Collection) else ()):
         try:
             shapes.append(np.shape(row))
         except ValueError:

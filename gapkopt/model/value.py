@@ -32,7 +32,8 @@ class Value:
             object.__setattr__(self, name, locked)
 
     def _fields(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in attrs.fields(type(self))}
+        subclass: Any = type(self)
+        return {field.name: getattr(self, field.name) for field in attrs.fields(subclass)}
 
     def _with(self, **changes: Any) -> Self:
         return assemble(type(self), self._fields() | changes)

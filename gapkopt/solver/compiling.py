@@ -79,7 +79,7 @@ class _OnCompiling(event.Listener):  # type: ignore[misc]
     """Reacts once if a kernel is compiled; loading one from the cache raises no event."""
 
     def __init__(self, reaction: Callable[[], object]) -> None:
-        self.reactions = [_announce, reaction]
+        self.reactions: list[Callable[[], object]] = [_announce, reaction]
 
     def on_start(self, started: Any) -> None:
         while self.reactions and started.data["dispatcher"].__module__.startswith("gapkopt."):

@@ -48,9 +48,9 @@ def run_engine(standing: Standing, crew: Crew) -> None:
     problem, watch = standing.form.problem, crew.watch
     if len(problem.cost) <= SMALL_PAIRS:
         _prove_small(standing, crew)
-    if _lacks_room(standing, np.zeros_like(problem.upper)) or (
-        standing.best and watch.is_over(standing)
-    ):
+    if _lacks_room(standing, np.zeros_like(problem.upper)):
+        return
+    if standing.best and watch.is_over(standing):
         return
     prices = crew.call(find_prices, problem)
     take_prices(standing, prices)
@@ -61,11 +61,9 @@ def run_engine(standing: Standing, crew: Crew) -> None:
 def take_prices(standing: Standing, prices: Prices) -> None:
     """Raise the bound to the prices', and record the reason if they show that nothing fits."""
     standing.raise_bound(prices.bound)
-    if (
-        not standing.best
-        and not _lacks_room(standing, prices.price)
-        and prices.bound > standing.cutoff
-    ):
+    if standing.best or _lacks_room(standing, prices.price):
+        return
+    if prices.bound > standing.cutoff:
         standing.reason = diagnosis.exhaustion(standing.form, prices.price)
 
 
@@ -89,11 +87,8 @@ class _Race:
 
     def __init__(self, standing: Standing, crew: Crew, prices: Prices) -> None:
         self.standing, self.crew, self.prices = standing, crew, prices
-        self.watch, self.options, self.problem = (
-            crew.watch,
-            crew.watch.options,
-            standing.form.problem,
-        )
+        self.watch, self.options = crew.watch, crew.watch.options
+        self.problem = standing.form.problem
         initial = self.options.initial
         start = None if initial is None else standing.form.pair_of(initial.agent_of)
         self.planner = Planner(standing, prices, start, self.options.seed)

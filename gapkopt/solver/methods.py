@@ -78,16 +78,11 @@ def _conclude(standing: Standing | None, watch: Watch) -> Result:
             raise AssertionError(f"a bug in gapkopt: in its answer, {assignment.violations[0]}")
         status, bound = Status.FEASIBLE, standing.figures()[1]
         if standing.closed:
-            status, bound, reason = (
-                Status.OPTIMAL,
-                assignment.objective,
-                "The bound meets the objective.",
-            )
+            status, bound = Status.OPTIMAL, assignment.objective
+            reason = "The bound meets the objective."
     elif standing and standing.closed:
-        status, reason = (
-            Status.INFEASIBLE,
-            standing.reason or diagnosis.exhaustion(standing.form, None),
-        )
+        status = Status.INFEASIBLE
+        reason = standing.reason or diagnosis.exhaustion(standing.form, None)
     elif standing:
         bound = standing.figures()[1]
     last = Progress(watch.elapsed(), None if assignment is None else assignment.objective, bound)

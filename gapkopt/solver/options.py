@@ -29,6 +29,20 @@ def _time_limit(seconds: Any) -> float | None:
     return None if seconds is None else as_amount("time_limit", seconds)
 
 
+def _gap_limit(share: Any) -> float:
+    return as_amount("gap_limit", share)
+
+
+def _effort(factor: Any) -> float:
+    if not 0 < as_amount("effort", factor) < math.inf:
+        raise InvalidInputError(f"effort is {factor}: give a finite number above 0")
+    return float(factor)
+
+
+def _seed(seed: Any) -> int:
+    return as_count("seed", seed, 0)
+
+
 def _threads(count: Any) -> int:
     return min(usable_cores(), MAX_THREADS) if count is None else as_count("threads", count, 1)
 
@@ -39,9 +53,9 @@ class Options:
 
     method: str
     time_limit: float | None = attrs.field(converter=_time_limit)
-    gap_limit: float = attrs.field(converter=lambda x: as_amount("gap_limit", x))
-    effort: float = attrs.field(converter=lambda x: as_amount("effort", x))
-    seed: int = attrs.field(converter=lambda x: as_count("seed", x, 0))
+    gap_limit: float = attrs.field(converter=_gap_limit)
+    effort: float = attrs.field(converter=_effort)
+    seed: int = attrs.field(converter=_seed)
     threads: int = attrs.field(converter=_threads)
     initial: Assignment | None
     callback: Callable[[Progress], object] | None
@@ -49,8 +63,6 @@ class Options:
 
     def __attrs_post_init__(self) -> None:
         check_choice("method", self.method, ("auto", "kopt", "exact"))
-        if not 0 < self.effort < math.inf:
-            raise InvalidInputError(f"effort is {self.effort}: give a finite number above 0")
         if self.callback is not None and not callable(self.callback):
             raise InvalidInputError(f"callback is {self.callback!r:.60}: give a function")
 

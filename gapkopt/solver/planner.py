@@ -155,7 +155,7 @@ class Planner:
             self.base, self.idle, self.cutoff = self.standing.best, 0, self.standing.cutoff
 
     def _challenge_base(self, solution: Solution) -> None:
-        """Move the base to an equal or better solution, or give it up if it has long stood still."""
+        """Move the base to a solution as good or better, or give it up if it is stale."""
         base, child = self.base, self._crossed(self.base, solution)
         self.idle = 0 if base is None or _rank(child) < _rank(base) else self.idle + 1
         self.base = min(child, base or child, key=_rank)

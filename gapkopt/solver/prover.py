@@ -87,7 +87,7 @@ class Prover:
         return Report(self.bound, found, work)
 
     def outlook(self, cutoff: float) -> float:
-        """Guess the work that is left before the bound passes `cutoff`; 0 if there is no telling."""
+        """Guess the work left before the bound passes `cutoff`; 0 if there is no telling."""
         if not self.stride:
             return 0.0
         passes = min(max(cutoff - self.target, 0.0) / self.stride, 50.0)
@@ -119,11 +119,8 @@ class Prover:
         problem, ascent = core.part.problem, core.ascent
         pace = ROOT_PACE._replace(steps=self.steps, reach=self.reach)
         bound, cost, self.reach, work = ascend(problem, ascent, pace, cutoff - core.offset, stop)
-        found = (
-            self._solution(core, ascent.pair_of[: len(problem.job_start) - 1])
-            if cost < math.inf
-            else None
-        )
+        pair_of = ascent.pair_of[: len(core.part.job_origin)]
+        found = self._solution(core, pair_of) if cost < math.inf else None
         self.round_work = work * ROOT_PACE.steps // self.steps
         bound += core.offset
         rise, self.root_bound = bound - self.root_bound, max(bound, self.root_bound)
@@ -162,9 +159,8 @@ class Prover:
         self.last_pass_work, self.pass_work = self.pass_work, 0
         self.stride *= 2.0 if growth < GROWTH / 2 else 0.7 if growth > GROWTH * 2 else 1.0
         self.stride = max(self.stride, self.scale / 32, float(self.whole), 1e-9 * abs(self.bound))
-        target = (
-            math.floor(self.bound + self.stride - 1) if self.whole else self.bound + self.stride
-        )
+        target = self.bound + self.stride
+        target = math.floor(target - 1) if self.whole else target
         return cutoff if target + self.stride / 2 > cutoff else float(target)
 
     def _solution(self, core: Core, pair_of: Ints) -> Solution:

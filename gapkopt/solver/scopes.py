@@ -23,7 +23,7 @@ LUCK = 0.7
 
 def draw_group(problem: Problem, prices: Prices, base: Solution, random: Generator) -> Flags:
     """Mark some agents that break a limit or waste much, and partners for them."""
-    price, agents = prices.price, problem.upper.shape[1]
+    price, agents = prices.price, len(problem.agent_start) - 1
     waste = (price * (np.where(price > 0, problem.upper, problem.lower) - base.load)).sum(axis=0)
     waste += np.bincount(problem.agent[base.pair_of], prices.reduced[base.pair_of], agents)
     waste = np.abs(waste) + 1e-9 * prices.temperature
@@ -33,6 +33,5 @@ def draw_group(problem: Problem, prices: Prices, base: Solution, random: Generat
     size = max(round(fewest * (most / fewest) ** random.random()), 2)
     order = np.lexsort((waits, is_kept))[:size]
     trades = Trades(base.pair_of, prices.reduced, TRADE * prices.temperature)
-    return grow_group(
-        problem, trades, order, max(int(SEEDS * size), 1), random.uniform(LUCK, 1, agents)
-    )
+    luck = random.uniform(LUCK, 1, size=agents)
+    return grow_group(problem, trades, order, max(int(SEEDS * size), 1), luck)

@@ -101,7 +101,7 @@ def _scale(band: Band, agent: Array, weight: Floats) -> tuple[float, bool, Float
     unit = common_unit(band.weights)
     whole = unit is not None
     # No load exceeds the total, so a limit beyond it is as good as any other.
-    total = 2 * np.bincount(agent, band.weights, len(band.most))
+    total = 2.0 * np.bincount(agent, band.weights, len(band.most))
     least, most = band.least.astype(float), np.minimum(band.most, total)
     if unit is None or (band.weights.dtype.kind == "f" and _is_borderline(band, unit, total)):
         unit, whole = binary_unit(band.weights), False

@@ -22,7 +22,7 @@ def bulk(instance: Instance) -> Array:
 
 
 def best_pairs(instance: Instance, among: Array, *keys: Array) -> Array:
-    """Return the pair with the least keys, in turn, of each job that has one `among` those marked."""
+    """Return each job's pair with the least keys, in turn, `among` those marked."""
     pairs = instance.pairs
     for key in keys:
         least = per_job(np.minimum, np.where(among, key, np.inf), pairs.start)

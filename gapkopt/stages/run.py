@@ -25,8 +25,6 @@ FAR, FEWEST = 40.0, 4
 CROWD = 40
 """With more jobs an agent than this there are moves enough, and FAR shrinks towards NEAR."""
 
-TOP = 1.0
-END = 5.0
 FINES = (10.0, 30.0, 90.0)
 """What a broken limit costs in each round of chains: the cheap repairs are made first."""
 
@@ -64,14 +62,8 @@ def run(problem: Problem, prices: Prices, plan: Plan, stop: Flags) -> Outcome:
     else:
         pair_of, work = believe(part, prices, plan, stop)
     pair_of, more = _repair(part, prices, plan, pair_of, work, stop)
-    pair_of, most = follow_chains(
-        part.problem,
-        pair_of,
-        _tariff(part, prices, plan, 1e4, 1.0),
-        True,
-        _chain_budget(part.problem, work),
-        stop,
-    )
+    tariff, budget = _tariff(part, prices, plan, 1e4, 1.0), _chain_budget(part.problem, work)
+    pair_of, most = follow_chains(part.problem, pair_of, tariff, True, budget, stop)
     return Outcome(evaluate(problem, lift(part, pair_of)), overhead + work + more + most)
 
 
@@ -90,9 +82,7 @@ def believe(part: Part, prices: Prices, plan: Plan, stop: Flags) -> tuple[Ints, 
     field = plan.noise * np.random.default_rng(plan.seed).standard_normal(len(part.pair_origin))
     field -= np.minimum(beta * prices.reduced[part.pair_origin], 60)
     field += plan.loyalty * (plan.scope.base[part.job_origin][part.problem.job] == part.pair_origin)
-    weighting = Weighting(
-        beta, 1 + TOP * plan.pace, END, field, beta * prices.price, prices.typical
-    )
+    weighting = Weighting(beta, field, beta * prices.price, prices.typical)
     return propagate(part.problem, weighting, plan.pace or 1.0, plan.seed, stop)
 
 

@@ -27,7 +27,7 @@ def test_a_transposed_frame_is_aligned_too():
 
 
 def test_labels_that_differ_are_never_matched_by_position():
-    with pytest.raises(InvalidInputError, match="capacities .* lacks 'north', 'south'"):
+    with pytest.raises(InvalidInputError, match=r"capacities .* lacks 'north', 'south'"):
         Instance(COSTS, [2, 3, 2], pd.Series([4, 5]), sense="min")
 
 
