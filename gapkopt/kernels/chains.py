@@ -72,7 +72,7 @@ def _refresh(problem: Problem, tariff: Tariff, chains: Chains, agent: Int) -> No
 def _visits(problem: Problem, chains: Chains, link: Int, agent: Int) -> bool:
     while link >= 0 and problem.agent[chains.vacated[link]] != agent:
         link = chains.parent[link]
-    return link >= 0
+    return bool(link >= 0)
 
 
 @step

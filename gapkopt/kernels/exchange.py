@@ -162,13 +162,13 @@ def _commit(problem: Problem, chain: Chain, old: int) -> None:
 
 
 @kernel
-def _sweep(problem: Problem, chain: Chain, reach: Reach, starts: Ints, stop: Flags) -> int:
+def _sweep(problem: Problem, chain: Chain, reach: Reach, starts: Ints, stop: Flags) -> Int:
     tally(problem, chain.pair_of, chain.load)
     chain.first_job[:] = -1
     for job in range(len(chain.pair_of)):
         agent = problem.agent[chain.pair_of[job]]
         chain.next_job[job], chain.first_job[agent] = chain.first_job[agent], job
-    made = 0
+    made: Int = 0
     for start in starts:
         length = _grow(problem, chain, reach, start, stop)
         for k in range(length):

@@ -86,6 +86,10 @@ class Assignment(Value):
             raise InvalidInputError(f"agent_of has {len(agents)} entries for {n} jobs")
         self._fill({"instance": instance, "agent_of": agents})
 
+    def _compared(self) -> tuple[Instance, Array]:
+        # A shortlist only guides `assign`: it does not make the plan another one.
+        return self.instance.with_candidates(None), self.agent_of
+
     @cached_property
     def _pair_of(self) -> Array:
         return find(self.instance.pairs, self.agent_of)

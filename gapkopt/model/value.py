@@ -1,5 +1,6 @@
 """Value semantics for frozen attrs classes that hold arrays."""
 
+from collections.abc import Iterable
 from typing import Any, Self, TypeVar
 
 import attrs
@@ -35,20 +36,23 @@ class Value:
         subclass: Any = type(self)
         return {field.name: getattr(self, field.name) for field in attrs.fields(subclass)}
 
+    def _compared(self) -> Iterable[Any]:
+        return self._fields().values()
+
     def _with(self, **changes: Any) -> Self:
         return assemble(type(self), self._fields() | changes)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Value) or type(other) is not type(self):
             return NotImplemented
-        both = zip(self._fields().values(), other._fields().values(), strict=True)
+        both = zip(self._compared(), other._compared(), strict=True)
         return self is other or all(
             np.array_equal(a, b) if np.ndarray in (type(a), type(b)) else a == b for a, b in both
         )
 
     def __hash__(self) -> int:
         # Adding 0.0 gives 1 and 1.0, and 0.0 and -0.0, the same bytes.
-        fields = self._fields().values()
+        fields = self._compared()
         return hash(tuple((f + 0.0).tobytes() if isinstance(f, np.ndarray) else f for f in fields))
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -113,7 +113,7 @@ def _scale(band: Band, agent: Array, weight: Floats) -> tuple[float, bool, Float
     return unit, True, 0 - (-least // unit), most // unit
 
 
-def _is_borderline(band: Band, unit: float, total: Floats) -> bool:
+def _is_borderline(band: Band, unit: float, total: Array) -> bool:
     """Say whether rounding error could decide if a load on the grid meets a limit."""
     edges = np.concatenate((band.least[band.least < total], band.most[band.most < total])) / unit
     return bool((np.abs(edges - np.rint(edges)) < 1e-11 * edges).any())

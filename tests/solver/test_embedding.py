@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import random
 import signal
+import sys
 import threading
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -128,9 +129,10 @@ def test_calls_leave_no_memory_behind():
         for seed in range(calls):
             solve(generate("C", 5, 20, seed=seed))
         gc.collect()
+        sys._clear_type_cache()  # It holds a bounded number of the names that Numba looks up.
         return tracemalloc.get_traced_memory()[0]
 
     tracemalloc.start()
     growth = -held_after(50) + held_after(300)
     tracemalloc.stop()
-    assert growth < 50_000
+    assert growth < 20_000

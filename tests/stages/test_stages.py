@@ -109,7 +109,7 @@ def test_kopt_is_the_four_stages(instance):
     composed = improve(repair(assign(reduce(instance))))
     found = solve(instance, method="kopt").assignment
     assert (found is not None) == composed.feasible
-    assert found is None or found.agent_of.tolist() == composed.agent_of.tolist()
+    assert found is None or (found, hash(found)) == (composed, hash(composed))
 
 
 @given(arguments(features=False), st.sampled_from(["kopt", "auto"]))
