@@ -17,9 +17,6 @@ from gapkopt.kernels.restrict import Part, fill_part, new_space, trimmed
 ALIVE = 2**62
 PAUSED, FOUND, EXHAUSTED = range(3)
 
-NODE_PACE = Pace(steps=18, reach=0.15, memory=0.92, grow=1.0, shrink=0.9)
-"""A node's short ascent; its reach is a share of the distance to the target."""
-
 REVISIT = 0.2
 """A node that loses this share of its pairs is bounded again before it branches."""
 
@@ -30,6 +27,7 @@ SAVED_LEVELS = 64
 class Tree(NamedTuple):
     """A search in progress."""
 
+    pace: Pace  # of a node's ascent; the reach is a share of the distance to the target
     depth: Ints  # one number; -1 once the search is complete
     removed_at: Ints  # for each pair: the depth that removed it, or ALIVE
     branch: Ints  # for each depth: the pair its job was given
@@ -175,7 +173,7 @@ def explore(
             _backtrack(tree)
             continue
         _trade(tree, ascent, jobs, np.bool_(False))
-        steps, reach, memory, grow, shrink = NODE_PACE
+        steps, reach, memory, grow, shrink = tree.pace
         reach *= min(max(target - tree.bound[tree.depth[0]], span / 16), span)
         pace = Pace(steps, reach, memory, grow, shrink)
         bound, cost, _, spent = ascend(node, ascent, pace, target - settled, stop)
@@ -198,12 +196,13 @@ def explore(
     return (EXHAUSTED if tree.depth[0] < 0 else PAUSED), work
 
 
-def new_tree(problem: Problem, multipliers: Floats, bound: float) -> Tree:
+def new_tree(problem: Problem, multipliers: Floats, bound: float, pace: Pace) -> Tree:
     """Return a search at its root, where `multipliers` give `bound`."""
     pairs, jobs = len(problem.cost), len(problem.job_start) - 1
     rows = np.empty((min(jobs + 1, SAVED_LEVELS), len(multipliers)))
     rows[0] = multipliers
     return Tree(
+        pace,
         np.zeros(1, np.int64),
         np.full(pairs, ALIVE),
         np.empty(jobs + 1, np.int64),

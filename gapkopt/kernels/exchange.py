@@ -197,7 +197,7 @@ def exchange(problem: Problem, pair_of: Ints, reach: Reach, stop: Flags) -> Ints
         np.zeros(steps, np.int64),
     )
     cheapest = np.minimum.reduceat(problem.cost, problem.job_start[:-1])
-    made = jobs
+    made: Int = jobs
     while made and not stop[0]:
         chain.regret[:] = problem.cost[chain.pair_of] - cheapest
         starts = np.argsort(-chain.regret, kind="stable")

@@ -92,7 +92,7 @@ class Assignment(Value):
 
     @cached_property
     def _pair_of(self) -> Array:
-        return find(self.instance.pairs, self.agent_of)
+        return find(self.instance.pairs, self.agent_of, len(self.instance.agents))
 
     @cached_property
     def _used(self) -> Array:

@@ -51,6 +51,8 @@ def bands(instance: Instance) -> list[Band]:
 
 
 def _widened(limits: Array, whole_weights: bool, tolerance: float) -> Array:
+    if whole_weights and limits.dtype.kind == "i":
+        return limits.astype(np.float64)
     exact = (np.rint(limits) == limits) & (limits < EXACT_LIMIT) & whole_weights
     with np.errstate(over="ignore"):
         return np.where(exact, limits, limits * (1 + tolerance))

@@ -36,9 +36,11 @@ class Pairs(Value):
         return f"Pairs({len(self)})"
 
 
-def find(pairs: Pairs, agent_of: Array) -> Array:
+def find(pairs: Pairs, agent_of: Array, agents: int) -> Array:
     """Return each job's pair with its agent, or -1 where there is none."""
     low, end = pairs.start[:-1], pairs.start[1:]
+    if len(pairs) == agents * len(low):
+        return np.where(agent_of < 0, -1, low + agent_of)
     if not len(pairs):
         return np.full(len(low), -1)
     high, last = end, len(pairs) - 1
@@ -53,6 +55,8 @@ def find(pairs: Pairs, agent_of: Array) -> Array:
 def per_job(operation: np.ufunc, numbers: Array, start: Array, empty: float = 0) -> Array:
     """Reduce one number a pair to one a job; a job with no pair gets `empty`."""
     filled = start[:-1] < start[1:]
+    if filled.all():
+        return np.asarray(operation.reduceat(numbers, start[:-1]), dtype=np.float64)
     result = np.full(len(filled), empty, dtype=np.float64)
     result[filled] = operation.reduceat(numbers, start[:-1][filled])
     return result

@@ -25,7 +25,7 @@ from gapkopt.kernels.shortlist import whole_scope
 from gapkopt.model.assignment import Assignment
 from gapkopt.model.instance import Instance
 from gapkopt.solver.options import usable_cores
-from gapkopt.solver.prover import ROOT_PACE
+from gapkopt.solver.prover import BRISK
 from gapkopt.solver.scopes import draw_group
 from gapkopt.stages.form import translate
 from gapkopt.stages.local import improved, repaired
@@ -51,9 +51,9 @@ def rehearse_proof() -> None:
     """Call the kernels that only the proof uses."""
     problem, stop = _problem(), new_stop()
     ascent = new_ascent(problem, np.zeros(5), np.zeros(2))
-    ascend(problem, ascent, ROOT_PACE._replace(steps=1), 0.0, stop)
+    ascend(problem, ascent, BRISK.node, 0.0, stop)
     weigh_pairs(problem, ascent, stop)
-    explore(problem, new_tree(problem, ascent.best, 0.0), ascent, 0.0, 1.0, 0, stop)
+    explore(problem, new_tree(problem, ascent.best, 0.0, BRISK.node), ascent, 0.0, 1.0, 0, stop)
 
 
 def _rehearse_search() -> None:

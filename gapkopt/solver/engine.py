@@ -10,7 +10,7 @@ from gapkopt.solver import diagnosis
 from gapkopt.solver.crew import Crew
 from gapkopt.solver.handover import hand_over
 from gapkopt.solver.planner import Planner, Ticket
-from gapkopt.solver.prover import Prover, Report, tables_suffice
+from gapkopt.solver.prover import BRISK, Prover, Report, tables_suffice
 from gapkopt.solver.standing import Standing
 from gapkopt.stages.pricing import Prices, find_prices, free_prices
 from gapkopt.stages.run import Outcome, run
@@ -75,7 +75,7 @@ def _lacks_room(standing: Standing, price: Floats) -> bool:
 
 def _prove_small(standing: Standing, crew: Crew) -> None:
     watch = crew.watch
-    prover, work = Prover(standing.form, free_prices(standing.form.problem)), 0
+    prover, work = Prover(standing.form, free_prices(standing.form.problem), BRISK), 0
     while work < SMALL_WORK and not standing.closed and not watch.is_over(standing):
         report = prover.advance(standing.cutoff, min(SLICE, SMALL_WORK - work), watch.stop)
         standing.take(report.solution, report.bound)

@@ -20,14 +20,22 @@ from gapkopt.kernels.restrict import Part, lift, restrict
 from gapkopt.stages.form import Form
 from gapkopt.stages.pricing import Prices
 
-ROOT_PACE = Pace(steps=150, reach=0.0, memory=0.95, grow=1.5, shrink=0.9)
-"""One round of the root's ascent; the reach carries over from round to round."""
+
+class Manner(NamedTuple):
+    """How much care a proof takes over its bounds."""
+
+    root: Pace  # one round of the root's ascent; the reach carries over from round to round
+    stall: float  # the root is done when a round closes less than this share of the gap
+    node: Pace
+    stride: float  # the least step from target to target, in temperatures an agent
+
+
+THOROUGH = Manner(Pace(150, 0.0, 0.95, 1.5, 0.9), 0.01, Pace(18, 0.15, 0.92, 1.0, 0.9), 0.03)
+BRISK = Manner(Pace(30, 0.0, 0.82, 1.15, 0.65), 4.0, Pace(6, 0.25, 0.88, 1.1, 0.95), 0.22)
+"""In a small tree a few more nodes cost less than better bounds."""
 
 PROBE_PAIRS, PROBE_STEPS = 20_000, 3
 """On more pairs the first round is this short: it only shows how much work a full one is."""
-
-STALL = 0.01
-"""The root is done when a round closes less than this share of the gap."""
 
 OVERHEAD = 100_000
 """The work of setting up a round or a pass."""
@@ -56,15 +64,15 @@ class Core(NamedTuple):
 class Prover:
     """A proof in progress. One thread at a time may advance it."""
 
-    def __init__(self, form: Form, prices: Prices) -> None:
+    def __init__(self, form: Form, prices: Prices, manner: Manner = THOROUGH) -> None:
         self.problem, self.whole = _with_leeway(form.problem), form.whole_costs
-        self.original = form.problem
+        self.original, self.manner = form.problem, manner
         self.floor = prices.bound + prices.reduced * (1 - 1e-12)
         self.bound = self.root_bound = prices.bound
         self.multipliers, self.mobility = _first_multipliers(form.problem, prices)
         self.reach = self.scale = prices.temperature * form.problem.upper.shape[1]
         self.at_root = True
-        self.steps = PROBE_STEPS if len(self.floor) > PROBE_PAIRS else ROOT_PACE.steps
+        self.steps = PROBE_STEPS if len(self.floor) > PROBE_PAIRS else manner.root.steps
         self.round_work = 0
         """The work that the next round at the root should take; a round cannot be paused."""
         self.search: tuple[Core, Tree] | None = None
@@ -116,12 +124,12 @@ class Prover:
         """Take a round of steps on the root's multipliers, and raise the pairs' floors."""
         if (core := self._core(cutoff)) is None:
             return None, 0
-        problem, ascent = core.part.problem, core.ascent
-        pace = ROOT_PACE._replace(steps=self.steps, reach=self.reach)
+        problem, ascent, root = core.part.problem, core.ascent, self.manner.root
+        pace = root._replace(steps=self.steps, reach=self.reach)
         bound, cost, self.reach, work = ascend(problem, ascent, pace, cutoff - core.offset, stop)
         pair_of = ascent.pair_of[: len(core.part.job_origin)]
         found = self._solution(core, pair_of) if cost < math.inf else None
-        self.round_work = work * ROOT_PACE.steps // self.steps
+        self.round_work = work * root.steps // self.steps
         bound += core.offset
         rise, self.root_bound = bound - self.root_bound, max(bound, self.root_bound)
         self.bound = max(self.bound, min(bound, math.nextafter(cutoff, math.inf)))
@@ -130,8 +138,9 @@ class Prover:
             work += weigh_pairs(problem, ascent, stop)
             pairs = core.part.pair_origin
             self.floor[pairs] = np.fmax(self.floor[pairs], bound + ascent.with_pair)
-        is_probe, self.steps = self.steps == PROBE_STEPS, ROOT_PACE.steps
-        self.at_root = is_probe or rise > STALL * min(cutoff + self.whole - bound, self.scale) > 0
+        is_probe, self.steps = self.steps == PROBE_STEPS, root.steps
+        gap = min(cutoff + self.whole - bound, self.scale)
+        self.at_root = is_probe or rise > self.manner.stall * gap > 0
         return found, work + 10 * len(self.floor)
 
     def _branch(self, cutoff: float, budget: int, stop: Flags) -> tuple[Solution | None, int]:
@@ -140,8 +149,8 @@ class Prover:
             self.target = self._next_target(cutoff)
             if (core := self._core(self.target)) is None:
                 return None, 0
-            tree = new_tree(core.part.problem, core.ascent.best, self.root_bound - core.offset)
-            self.search = core, tree
+            bound, pace = self.root_bound - core.offset, self.manner.node
+            self.search = core, new_tree(core.part.problem, core.ascent.best, bound, pace)
         core, tree = self.search
         self.target = min(self.target, cutoff)
         target = self.target - core.offset
@@ -158,7 +167,8 @@ class Prover:
         growth = (self.pass_work + OVERHEAD) / (self.last_pass_work + OVERHEAD)
         self.last_pass_work, self.pass_work = self.pass_work, 0
         self.stride *= 2.0 if growth < GROWTH / 2 else 0.7 if growth > GROWTH * 2 else 1.0
-        self.stride = max(self.stride, self.scale / 32, float(self.whole), 1e-9 * abs(self.bound))
+        least = max(self.scale * self.manner.stride, float(self.whole), 1e-9 * abs(self.bound))
+        self.stride = max(self.stride, least)
         target = self.bound + self.stride
         target = math.floor(target - 1) if self.whole else target
         return cutoff if target + self.stride / 2 > cutoff else float(target)

@@ -28,6 +28,9 @@ CROWD = 40
 FINES = (10.0, 30.0, 90.0)
 """What a broken limit costs in each round of chains: the cheap repairs are made first."""
 
+HASTY = 0.15
+"""A run faster than this goes straight to the tabu search, which is quicker and a little worse."""
+
 SURCHARGE = 30.0
 """The tabu search's first penalty on a typical job's worth of excess."""
 
@@ -91,7 +94,7 @@ def _repair(
 ) -> tuple[Ints, int]:
     """Mend broken limits by ejection chains and, failing that, by tabu search."""
     problem, work = part.problem, 0
-    for fine in FINES:
+    for fine in FINES if (plan.pace or 0) < HASTY else ():
         if not evaluate(problem, pair_of).violation:
             return pair_of, work
         tariff = _tariff(part, prices, plan, fine, fine)
