@@ -69,7 +69,7 @@ def two_threads(seed: int) -> dict[str, float]:
     """Compare thread counts; without a time limit they make the very same runs."""
     batch = [_ready(name) for name in ("d20200", "d30900", "d801600")]
     one, two = (
-        sum(_timed(gapkopt.solve, x, effort=2, seed=seed, threads=threads) for x in batch)
+        sum(_timed(gapkopt.solve, x, effort=6, seed=seed, threads=threads) for x in batch)
         for threads in (1, 2)
     )
     return {"Runs a second on two threads, against one (times)": one / two}

@@ -55,6 +55,16 @@ def _broken(problem: Problem, chain: Chain, depth: Int) -> tuple[Int, bool]:
 
 
 @inline
+def _relieves(problem: Problem, chain: Chain, job: Int) -> bool:
+    """Say whether a job's agent is within its capacities without it."""
+    old, relieves = chain.pair_of[job], True
+    agent = problem.agent[old]
+    for r in range(len(chain.load)):
+        relieves &= chain.load[r, agent] - problem.weight[r, old] <= problem.upper[r, agent]
+    return relieves
+
+
+@inline
 def _offer(
     problem: Problem, chain: Chain, reach: Reach, depth: Int, pair: Int, least: float
 ) -> None:
@@ -63,22 +73,19 @@ def _offer(
     gain = problem.cost[old] - problem.cost[pair]
     if gain <= least or pair == old or (reach.breadth == 0 < depth and gain > chain.gain[1, 0]):
         return
-    fits = relieves = True
+    fits = True
     for r in range(len(chain.load)):
-        weight, source = problem.weight[r, pair], problem.agent[old]
+        weight = problem.weight[r, pair]
         if weight > problem.upper[r, agent]:
             return
         fits &= chain.load[r, agent] + weight <= problem.upper[r, agent]
-        relieves &= chain.load[r, source] - problem.weight[r, old] <= problem.upper[r, source]
-    if depth + 1 == reach.depth and not (fits and relieves):
+    if depth + 1 == reach.depth and not fits:
         return
     place = chain.listed[depth]
     options, promise = chain.options[depth], chain.promise[depth]
     worth = chain.gain[depth, 0] + gain
     if reach.breadth:
-        if not relieves and depth + 2 >= reach.depth:
-            return
-        worth = np.inf if fits and relieves else worth
+        worth = np.inf if fits and _relieves(problem, chain, problem.job[pair]) else worth
         if place == reach.breadth:
             if worth <= promise[0]:
                 return
@@ -110,10 +117,14 @@ def _list_moves(problem: Problem, chain: Chain, reach: Reach, depth: Int, start:
                 _offer(problem, chain, reach, depth, np.int64(pair), least)
         return False
     job = chain.first_job[agent] if agent >= 0 else 0 if depth else start
+    must_relieve = depth + (2 if reach.breadth else 1) >= reach.depth
     while 0 <= job < len(chain.moved):
-        if not chain.moved[job] and chain.regret[job] > least:
+        is_free = not chain.moved[job] and chain.regret[job] > least
+        if is_free and (not must_relieve or _relieves(problem, chain, job)):
+            present = problem.cost[chain.pair_of[job]]
             for option in range(problem.job_start[job], problem.job_start[job + 1]):
-                _offer(problem, chain, reach, depth, option, least)
+                if present - problem.cost[np.uint64(option)] > least:
+                    _offer(problem, chain, reach, depth, option, least)
         job = chain.next_job[job] if agent >= 0 else job + 1 if depth else -1
     return False
 

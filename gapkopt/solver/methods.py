@@ -29,8 +29,7 @@ def solve_with(instance: Instance, options: Options) -> Result:
             (prepare_paper if options.method == "kopt" else prepare_engine)()
         standing = Standing(translate(instance, fitting_only=True))
         with Crew(watch) as crew:
-            if options.initial is not None:
-                _offer(standing, options.initial)
+            _offer(standing, options.initial)
             if reason := diagnosis.homeless_job(standing.form):
                 standing.refute(reason)
             elif options.method == "kopt":
@@ -47,8 +46,8 @@ def solve_with(instance: Instance, options: Options) -> Result:
     return result
 
 
-def _offer(standing: Standing, assignment: Assignment) -> None:
-    if assignment.feasible:
+def _offer(standing: Standing, assignment: Assignment | None) -> None:
+    if assignment and assignment.feasible:
         form = standing.form
         standing.offer(evaluate(form.problem, form.pair_of(assignment.agent_of)))
 
@@ -57,16 +56,20 @@ def _by_the_paper(standing: Standing, crew: Crew) -> None:
     """Compose the four stages; the prices add a bound, and never change the answer."""
     form, watch = standing.form, crew.watch
 
-    def first(stop: Flags) -> Assignment:
-        return repaired(watch.options.initial or assign(reduce(form.instance)), stop)
+    def first(stop: Flags) -> Assignment | None:
+        if (start := watch.options.initial) is None:
+            reduced = reduce(form.instance)
+            start = None if stop[0] else assign(reduced)
+        return start if start is None or stop[0] or start.feasible else repaired(start, stop)
 
     assignment = crew.call(first)
     _offer(standing, assignment)
     watch.record(*standing.figures())
-    if assignment.feasible and not watch.stop[0]:
+    if assignment and assignment.feasible and not watch.stop[0]:
         crew.submit(lambda better: _offer(standing, better), improved, assignment, PAPER_K)
         crew.collect()
-    take_prices(standing, crew.call(find_prices, form.problem))
+    if not watch.stop[0]:
+        take_prices(standing, crew.call(find_prices, form.problem))
     watch.halt("The paper's four stages were done.")
 
 

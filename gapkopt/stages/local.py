@@ -37,7 +37,10 @@ def repaired(assignment: Assignment, stop: Flags | None = None) -> Assignment:
     stop = new_stop() if stop is None else stop
     form = translate(assignment.instance)
     start = form.pair_of(assignment.agent_of)
-    start = np.where(start < 0, cheapest_pairs(form.problem), start)
+    if start.min(initial=0) < 0:
+        start = np.where(start < 0, cheapest_pairs(form.problem), start)
+    if stop[0]:
+        return assignment
     part, _ = restrict(form.problem, np.arange(len(form.problem.cost)))
     problem = part.problem
     unit = np.ones_like(problem.upper) * form.weight_units[:, None]
@@ -55,6 +58,8 @@ def improved(assignment: Assignment, k: int, stop: Flags | None = None) -> Assig
     stop = new_stop() if stop is None else stop
     form = translate(assignment.instance)
     start = form.pair_of(assignment.agent_of)
+    if stop[0]:
+        return assignment
     whole, load = form.problem, evaluate(form.problem, start).load
     # A broken limit moves to the present load, and a misplaced job stays where it is.
     whole = whole._replace(lower=np.minimum(whole.lower, load), upper=np.maximum(whole.upper, load))

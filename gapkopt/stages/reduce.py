@@ -44,5 +44,6 @@ def _light_pairs(instance: Instance) -> Array:
     threshold = np.atleast_2d(instance.capacities) / max(2, n // m - 1)
     light: Array = (pairs.weights < threshold[:, pairs.agent]).all(axis=0)
     bare = np.bincount(pairs.job[light], minlength=n) == 0
-    light[best_pairs(instance, bare[pairs.job], costs_of(instance), bulk(instance))] = True
+    if bare.any():
+        light[best_pairs(instance, bare[pairs.job], costs_of(instance), bulk(instance))] = True
     return light

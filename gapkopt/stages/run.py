@@ -29,7 +29,7 @@ FINES = (10.0, 30.0, 90.0)
 """What a broken limit costs in each round of chains: the cheap repairs are made first."""
 
 HASTY = 0.15
-"""A run faster than this goes straight to the tabu search, which is quicker and a little worse."""
+"""A run faster than this repairs by tabu search alone and improves briefly, to answer early."""
 
 SURCHARGE = 30.0
 """The tabu search's first penalty on a typical job's worth of excess."""
@@ -65,7 +65,8 @@ def run(problem: Problem, prices: Prices, plan: Plan, stop: Flags) -> Outcome:
     else:
         pair_of, work = believe(part, prices, plan, stop)
     pair_of, more = _repair(part, prices, plan, pair_of, work, stop)
-    tariff, budget = _tariff(part, prices, plan, 1e4, 1.0), _chain_budget(part.problem, work)
+    tariff = _tariff(part, prices, plan, 1e4, 1.0)
+    budget = _chain_budget(part.problem, work // 4 if _is_hasty(plan) else work)
     pair_of, most = follow_chains(part.problem, pair_of, tariff, True, budget, stop)
     return Outcome(evaluate(problem, lift(part, pair_of)), overhead + work + more + most)
 
@@ -94,7 +95,7 @@ def _repair(
 ) -> tuple[Ints, int]:
     """Mend broken limits by ejection chains and, failing that, by tabu search."""
     problem, work = part.problem, 0
-    for fine in FINES if (plan.pace or 0) < HASTY else ():
+    for fine in () if _is_hasty(plan) else FINES:
         if not evaluate(problem, pair_of).violation:
             return pair_of, work
         tariff = _tariff(part, prices, plan, fine, fine)
@@ -108,6 +109,10 @@ def _repair(
     terms = Terms(abs(prices.price), SURCHARGE * plan.temperature * unit, unit, budget // 2)
     pair_of, spent = tabu_search(problem, pair_of, terms, plan.seed, stop)
     return pair_of, work + spent
+
+
+def _is_hasty(plan: Plan) -> bool:
+    return plan.pace is not None and plan.pace > HASTY
 
 
 def _crowding(problem: Problem) -> float:
