@@ -37,9 +37,9 @@ class Recipe(NamedTuple):
 
 
 RECIPES = {
-    Kind.FRESH: Recipe(0.15, 0.008, (0.0, 0.0)),
-    Kind.GUIDED: Recipe(0.35, 0.015, (0.3, 1.5)),
-    Kind.PARTIAL: Recipe(0.5, 0.015, (0.0, 0.7)),
+    Kind.FRESH: Recipe(0.25, 0.004, (0.0, 0.0)),
+    Kind.GUIDED: Recipe(0.3, 0.015, (0.2, 1.0)),
+    Kind.PARTIAL: Recipe(0.45, 0.015, (0.0, 0.7)),
 }
 
 FASTEST_PACE = 0.2
@@ -59,8 +59,8 @@ NUDGE = 0.2
 WARMING, WARMEST = 1.3, 1e9
 """While nothing is feasible each fresh run warms the next, which widens its shortlist."""
 
-PATIENCE = 1.5
-"""The base is given up after this many runs an agent that did not better it."""
+PATIENCE, PATIENCE_GROWTH = 10, 1 / 12
+"""The base is given up after this many runs in vain, plus so many for each agent squared."""
 
 RESTART = 4
 """The fresh runs that compete to be the next base."""
@@ -159,7 +159,7 @@ class Planner:
         base, child = self.base, self._crossed(self.base, solution)
         self.idle = 0 if base is None or _rank(child) < _rank(base) else self.idle + 1
         self.base = min(child, base or child, key=_rank)
-        if self.idle > PATIENCE * self.problem.upper.shape[1] + RESTART:
+        if self.idle > PATIENCE + PATIENCE_GROWTH * self.problem.upper.shape[1] ** 2:
             self.base, self.owed, self.restarts = None, RESTART, self.restarts + 1
 
     def _crossed(self, old: Solution | None, new: Solution) -> Solution:
