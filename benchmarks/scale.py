@@ -1,9 +1,10 @@
 """Time and memory on very large instances."""
 
-import resource
+import re
 import time
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from statistics import fmean
 
 import numpy as np
@@ -44,7 +45,9 @@ SHAPES = {
 
 def peak_megabytes() -> float:
     """Return the most memory that this process has held, on Linux."""
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+    # Unlike getrusage, this leaves out what the parent held when it started us.
+    (kibibytes,) = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
+    return int(kibibytes) * 1024 / 1e6
 
 
 def to_gap(shape: str, jobs: int, seed: int) -> dict[str, float]:
