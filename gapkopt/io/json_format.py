@@ -39,8 +39,9 @@ def load(text: str, kind: str) -> dict[str, Any]:
     if (stated := content.pop("format", kind)) != kind:
         raise InvalidInputError(f"its format is {stated!r:.40}, not {kind!r}")
     if (version := content.pop("version", VERSION)) != VERSION:
+        cure = "upgrade gapkopt" if isinstance(version, int) else "give a whole number"
         raise InvalidInputError(
-            f"its version is {version!r:.40}, and this release reads {VERSION}: upgrade gapkopt"
+            f"its version is {version!r:.40}, and this release reads {VERSION}: {cure}"
         )
     return content
 

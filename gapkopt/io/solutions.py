@@ -1,6 +1,7 @@
 """Solutions as tables and as JSON: each job's agent, by label."""
 
 import math
+import unicodedata
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
@@ -93,6 +94,17 @@ def parse_json(text: str, instance: Instance) -> Assignment:
     return _assemble(instance, entries, jobs, agents, lambda k: f"assignment[{k}]")
 
 
+def _with_spellings(place: dict[Hashable, int]) -> dict[Hashable, int]:
+    """Add the other Unicode spelling of accented labels, which some systems save."""
+    accented = [label for label in place if isinstance(label, str) and not label.isascii()]
+    spellings: dict[Hashable, int] = {
+        unicodedata.normalize(form, label): place[label]
+        for label in accented
+        for form in ("NFC", "NFD")
+    }
+    return spellings | place
+
+
 def _assemble(
     instance: Instance,
     entries: Sequence[tuple[Hashable, Hashable]],
@@ -100,6 +112,7 @@ def _assemble(
     agents: dict[Hashable, int],
     where: Callable[[int], str],
 ) -> Assignment:
+    jobs, agents = _with_spellings(jobs), _with_spellings(agents)
     agent_of, seen = np.full(len(instance.jobs), UNASSIGNED), np.zeros(len(instance.jobs), bool)
     for k, (job, agent) in enumerate(entries):
         if job not in jobs:

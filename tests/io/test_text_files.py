@@ -152,6 +152,13 @@ def test_bad_solutions_are_named(load, rows, message):
         load("plan.csv", "job,agent\n" + rows, read_solution, instance=named())
 
 
+def test_a_solution_may_spell_accents_either_way(load):
+    instance = Instance([1], [1], [1], sense="min", agents=["Zoe\u0308"], jobs=["Caf\u00e9"])
+    assert load(
+        "plan.csv", "job,agent\nCafe\u0301,Zo\u00eb\n", read_solution, instance=instance
+    ).feasible
+
+
 JUNK = st.binary(max_size=4) | st.sampled_from(
     [
         *b'" , ; [ ] { } - . : 0 9e999 1e308 nan inf null true "" [] {} [[]] \0 \xff'.split(),
