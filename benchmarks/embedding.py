@@ -93,7 +93,8 @@ def overrun(seed: int) -> dict[str, float]:
 
 def interrupt(seed: int) -> dict[str, float]:
     """Time the answer to Ctrl-C."""
-    instance = _ready("d801600")
+    gapkopt.warmup()
+    instance = gapkopt.generate("D", 80, 1600)  # The public one can be proven too soon.
 
     def delay(after: float) -> float:
         due = time.perf_counter() + after

@@ -1,17 +1,25 @@
 """Worker threads that live for one call. The caller's thread waits, and keeps the watch."""
 
-from collections import deque
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from typing import Any, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 from gapkopt.solver.watch import Watch
 
 T = TypeVar("T")
 
 WINDOW = 8
-"""Tasks under way at once without a time limit. It is fixed, and results are taken in order,
-so that every task starts from the same state on any number of threads."""
+"""Tasks under way at once without a time limit. It is fixed, and results are taken in an
+order that no clock decides, so every task starts from the same state on any number of threads."""
+
+LAG = 2.0
+"""In that order a task comes after this many times its work in later ones: none waits for it."""
+
+
+class _Task(NamedTuple):
+    future: Future[Any]
+    then: Callable[[Any], object]
+    due: float
 
 
 class Crew:
@@ -22,7 +30,8 @@ class Crew:
         self.in_order = watch.options.time_limit is None
         self.window = WINDOW if self.in_order else threads + 1
         self.first_window = 2 if self.in_order else threads
-        self.pending: deque[tuple[Future[Any], Callable[[Any], object]]] = deque()
+        self.pending: list[_Task] = []
+        self._booked = 0.0
         self._pool: ThreadPoolExecutor | None = None
 
     def __enter__(self) -> Self:
@@ -33,19 +42,25 @@ class Crew:
         if self._pool:
             self._pool.shutdown(cancel_futures=True)
 
-    def submit(self, then: Callable[[T], object], task: Callable[..., T], *args: Any) -> None:
-        """Start `task(*args, stop)`."""
+    def submit(
+        self, then: Callable[[T], object], task: Callable[..., T], *args: Any, work: float = 0
+    ) -> None:
+        """Start `task(*args, stop)`, which is expected to take `work`."""
         self._pool = self._pool or ThreadPoolExecutor(self.watch.options.threads, "gapkopt")
-        self.pending.append((self._pool.submit(task, *args, self.watch.stop), then))
+        self._booked += work
+        future = self._pool.submit(task, *args, self.watch.stop)
+        self.pending.append(_Task(future, then, self._booked + LAG * work))
 
     def collect(self) -> None:
         """Wait for one task, and pass its result on."""
-        due = [future for future, _ in self.pending][: 1 if self.in_order else None]
-        while not wait(due, self.watch.patience(), FIRST_COMPLETED).done:
+        awaited = [min(self.pending, key=lambda task: task.due)] if self.in_order else self.pending
+        while not wait(
+            [task.future for task in awaited], self.watch.patience(), FIRST_COMPLETED
+        ).done:
             self.watch.tick()
-        future, then = entry = next(entry for entry in self.pending if entry[0].done())
-        self.pending.remove(entry)
-        then(future.result())
+        task = next(task for task in awaited if task.future.done())
+        self.pending.remove(task)
+        task.then(task.future.result())
 
     def call(self, task: Callable[..., T], *args: Any) -> T:
         """Return `task(*args, stop)`, when no other task is under way."""
@@ -57,7 +72,7 @@ class Crew:
     def drain(self) -> None:
         """Pass on what the tasks under way had when they were told to stop."""
         while self.pending:
-            if self.pending[-1][0].cancel():
+            if self.pending[-1].future.cancel():
                 self.pending.pop()
             else:
                 self.collect()

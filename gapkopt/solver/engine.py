@@ -138,15 +138,15 @@ class _Race:
 
     def _submit_run(self) -> None:
         ticket = self.planner.plan()
-        self.crew.submit(
-            partial(self._take_run, ticket), run, self.problem, self.prices, ticket.plan
-        )
+        then = partial(self._take_run, ticket)
+        self.crew.submit(then, run, self.problem, self.prices, ticket.plan, work=ticket.booked)
 
     def _submit_proof(self) -> None:
         prover = self.prover = self.prover or Prover(self.standing.form, self.prices)
         self.proving, cutoff = True, self.standing.cutoff
         if not self._highs_is_due(prover):
-            self.crew.submit(self._take_proof, prover.advance, cutoff, SLICE)
+            work = max(SLICE, prover.round_work * prover.at_root)
+            self.crew.submit(self._take_proof, prover.advance, cutoff, SLICE, work=work)
             return
         self.handed_over, seconds = True, self.watch.seconds_left()
         if self.options.threads == 1 and self.options.method != "exact":

@@ -19,7 +19,7 @@ from gapkopt.model.pairs import per_job
 from gapkopt.solver.scopes import draw_group
 from gapkopt.solver.standing import Standing
 from gapkopt.stages.pricing import Prices
-from gapkopt.stages.run import Outcome, Plan
+from gapkopt.stages.run import Outcome, Plan, crowding
 
 
 class Kind(Enum):
@@ -42,7 +42,9 @@ RECIPES = {
     Kind.PARTIAL: Recipe(0.45, 0.015, (0.0, 0.7)),
 }
 
-FASTEST_PACE = 0.2
+FASTEST_PACE, CROWDED_PACE = 0.2, 0.1
+"""With crowded agents a faster run leaves more to repair than it saves."""
+
 PORTION = 0.2
 """A run is paced to take this share of the work so far, so the first answers come early."""
 
@@ -83,6 +85,7 @@ class Planner:
         self.random = np.random.default_rng(seed)
         self.temperature, self.cutoff = prices.temperature, standing.cutoff
         self.base = standing.best or (None if start is None else self._completed(start))
+        self.fastest = FASTEST_PACE if crowding(self.problem) == 1 else CROWDED_PACE
         self.spent = dict.fromkeys(Kind, 0.0)
         self.unit_work = dict.fromkeys(Kind, 1.0)
         """For each kind: a run's usual work times its pace."""
@@ -95,7 +98,7 @@ class Planner:
         kind = self._next_kind(is_first)
         warmth, hurry = np.exp(SPREAD * random.standard_normal(2) * (not is_first)).tolist()
         pace = self.unit_work[kind] / (PORTION * sum(self.spent.values()) + 1)
-        pace = min(max(pace, RECIPES[kind].slowest_pace) * hurry, FASTEST_PACE)
+        pace = min(max(pace, RECIPES[kind].slowest_pace) * hurry, self.fastest)
         plan = Plan(
             temperature=self.temperature * warmth,
             pace=None if is_first and self.base else pace,
@@ -113,7 +116,7 @@ class Planner:
         kind, plan, standing = ticket.kind, ticket.plan, self.standing
         self.finished += 1
         self.spent[kind] += outcome.work - ticket.booked
-        self._note_work(kind, outcome.work * (plan.pace or FASTEST_PACE))
+        self._note_work(kind, outcome.work * (plan.pace or self.fastest))
         if kind is Kind.FRESH or ticket.restarts == self.restarts:
             self._challenge_base(outcome.solution)
         cutoff = standing.cutoff

@@ -73,7 +73,7 @@ def run(problem: Problem, prices: Prices, plan: Plan, stop: Flags) -> Outcome:
 
 def shortlisted(problem: Problem, prices: Prices, plan: Plan) -> Ints:
     """Return the pairs that a run may use."""
-    far = max(FAR / _crowding(problem), NEAR)
+    far = max(FAR / crowding(problem), NEAR)
     width = Width(NEAR * plan.temperature, far * plan.temperature, FEWEST, MOST)
     return shortlist(problem, prices.reduced, width, plan.scope, plan.seed)
 
@@ -115,13 +115,14 @@ def _is_hasty(plan: Plan) -> bool:
     return plan.pace is not None and plan.pace > HASTY
 
 
-def _crowding(problem: Problem) -> float:
+def crowding(problem: Problem) -> float:
+    """Return the jobs an agent as a multiple of CROWD, and at least 1."""
     return max((len(problem.job_start) - 1) / (CROWD * problem.upper.shape[1]), 1.0)
 
 
 def _chain_budget(problem: Problem, work: int) -> int:
     """Return the work for a round of chains, whose links get dear as agents get crowded."""
-    return int(work / _crowding(problem))
+    return int(work / crowding(problem))
 
 
 def _tariff(part: Part, prices: Prices, plan: Plan, fine: float, surcharge: float) -> Tariff:
