@@ -93,8 +93,8 @@ def overrun(seed: int) -> dict[str, float]:
 
 def interrupt(seed: int) -> dict[str, float]:
     """Time the answer to Ctrl-C."""
-    gapkopt.warmup()
-    instance = gapkopt.generate("D", 80, 1600)  # The public one can be proven too soon.
+    instance = _ready("d801600")
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts deaf to it.
 
     def delay(after: float) -> float:
         due = time.perf_counter() + after

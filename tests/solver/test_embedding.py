@@ -88,7 +88,10 @@ def test_an_exception_in_a_callback_comes_out_unchanged():
     assert not our_threads()
 
 
-def test_ctrl_c_carries_the_best_result():
+def test_ctrl_c_carries_the_best_result(request):
+    # A background job starts deaf to Ctrl-C.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     timer = threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT))
 
     def callback(progress):
