@@ -54,9 +54,8 @@ class Crew:
     def collect(self) -> None:
         """Wait for one task, and pass its result on."""
         awaited = [min(self.pending, key=lambda task: task.due)] if self.in_order else self.pending
-        while not wait(
-            [task.future for task in awaited], self.watch.patience(), FIRST_COMPLETED
-        ).done:
+        futures = [task.future for task in awaited]
+        while not wait(futures, self.watch.patience(), FIRST_COMPLETED).done:
             self.watch.tick()
         task = next(task for task in awaited if task.future.done())
         self.pending.remove(task)

@@ -52,17 +52,22 @@ def _offer(standing: Standing, assignment: Assignment | None) -> None:
         standing.offer(evaluate(form.problem, form.pair_of(assignment.agent_of)))
 
 
+def _first_three_stages(
+    instance: Instance, start: Assignment | None, stop: Flags
+) -> Assignment | None:
+    """Reduce, assign and repair, as far as `stop` allows; a start replaces the first two."""
+    if start is None:
+        reduced = reduce(instance)
+        if stop[0]:
+            return None
+        start = assign(reduced)
+    return start if stop[0] or start.feasible else repaired(start, stop)
+
+
 def _by_the_paper(standing: Standing, crew: Crew) -> None:
     """Compose the four stages; the prices add a bound, and never change the answer."""
     form, watch = standing.form, crew.watch
-
-    def first(stop: Flags) -> Assignment | None:
-        if (start := watch.options.initial) is None:
-            reduced = reduce(form.instance)
-            start = None if stop[0] else assign(reduced)
-        return start if start is None or stop[0] or start.feasible else repaired(start, stop)
-
-    assignment = crew.call(first)
+    assignment = crew.call(_first_three_stages, form.instance, watch.options.initial)
     _offer(standing, assignment)
     watch.record(*standing.figures())
     if assignment and assignment.feasible and not watch.stop[0]:

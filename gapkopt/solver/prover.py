@@ -30,8 +30,19 @@ class Manner(NamedTuple):
     stride: float  # the least step from target to target, in temperatures an agent
 
 
-THOROUGH = Manner(Pace(150, 0.0, 0.95, 1.5, 0.9), 0.01, Pace(18, 0.15, 0.92, 1.0, 0.9), 0.03)
-BRISK = Manner(Pace(30, 0.0, 0.82, 1.15, 0.65), 4.0, Pace(6, 0.25, 0.88, 1.1, 0.95), 0.22)
+THOROUGH = Manner(
+    root=Pace(steps=150, reach=0.0, memory=0.95, grow=1.5, shrink=0.9),
+    stall=0.01,
+    node=Pace(steps=18, reach=0.15, memory=0.92, grow=1.0, shrink=0.9),
+    stride=0.03,
+)
+
+BRISK = Manner(
+    root=Pace(steps=30, reach=0.0, memory=0.82, grow=1.15, shrink=0.65),
+    stall=4.0,  # above 1, so that only a leap earns the root another round
+    node=Pace(steps=6, reach=0.25, memory=0.88, grow=1.1, shrink=0.95),
+    stride=0.22,
+)
 """In a small tree a few more nodes cost less than better bounds."""
 
 PROBE_PAIRS, PROBE_STEPS = 20_000, 3
