@@ -11,8 +11,8 @@ from hypothesis import assume
 from hypothesis import strategies as st
 
 from gapkopt import Assignment, Instance
-from gapkopt.core.problem import evaluate
-from gapkopt.core.translation import translate
+from gapkopt.form.problem import evaluate
+from gapkopt.form.translation import translate
 
 SEEDS = st.integers(0, 10**6)
 ROOT = Path(__file__).parents[1]

@@ -10,11 +10,12 @@ from tests.support import ROOT, python, tiny
 
 LAYERS = [
     {"model"},
-    {"highs"},
-    {"core"},
+    {"highs", "native"},
+    {"form"},
+    {"rules"},
     {"prices"},
-    {"search", "proof", "flow", "patterns", "pooling"},
-    {"stages"},
+    {"methods"},
+    {"diagnosis", "stages"},
     {"solver"},
     {"io"},
     {"cli", "plot"},
@@ -106,7 +107,7 @@ def test_it_works_with_nowhere_to_cache(tmp_path):
 import sys; sys.path.insert(0, {str(tmp_path)!r})
 from gapkopt import *
 print(improve(Assignment(Instance([[2], [1]], [1], [1, 1], sense="min"), [0])).objective)
-print(sys.modules["gapkopt.core.problem"].sum_loads.dispatcher.stats.cache_path)
+print(sys.modules["gapkopt.form.problem"].sum_loads.dispatcher.stats.cache_path)
 """
     homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
     assert python(code, **homes).split() == ["1", "None"]

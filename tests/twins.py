@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from gapkopt import Instance, Limit
-from gapkopt.core.translation import translate
+from gapkopt.form.translation import translate
 
 
 def tied_instance(seed, *, rare=("peak_cost", "limits")):

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.core.jit import FEW_PAIRS, Floats, Indices, inline, kernel, uncompiled, vectorised
-from gapkopt.core.problem import Problem, priced
+from gapkopt.form.problem import Problem, priced
+from gapkopt.native.jit import FEW_PAIRS, Floats, Indices, inline, kernel, uncompiled, vectorised
 
 CUTOFF = 14.0
 """A pair this many temperatures above its job's best has no share worth an exponential."""

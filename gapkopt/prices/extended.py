@@ -8,10 +8,10 @@ spread over the agent's capacity. Conflicts become rows only where the prices wo
 
 import numpy as np
 
-from gapkopt.core.extras import Extras
-from gapkopt.core.jit import EPSILON, Floats, Ints
-from gapkopt.core.problem import Problem
-from gapkopt.core.scales import cost_ceiling, regret_scale, typical_factors
+from gapkopt.form.extras import Extras
+from gapkopt.form.problem import Problem
+from gapkopt.form.scales import cost_ceiling, regret_scale, typical_factors
+from gapkopt.native.jit import EPSILON, Floats, Ints
 from gapkopt.prices.prices import Folded, Prices, priced_at
 from gapkopt.prices.relaxation import Dual, Point
 from gapkopt.prices.rows import add_row_prices, crowded_places, row_moments, with_conflict_rows

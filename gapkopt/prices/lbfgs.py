@@ -11,9 +11,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gapkopt.core.extras import Extras
-from gapkopt.core.jit import Flags, Floats
-from gapkopt.core.problem import Problem
+from gapkopt.form.extras import Extras
+from gapkopt.form.problem import Problem
+from gapkopt.native.jit import Flags, Floats
 from gapkopt.prices.extended import ExtendedDual
 from gapkopt.prices.prices import Prices
 from gapkopt.prices.relaxation import Dual, Point

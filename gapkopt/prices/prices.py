@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.core.jit import EPSILON, Floats, Ints
-from gapkopt.core.problem import Problem, Solution
-from gapkopt.core.scales import regret_scale, typical_weights
+from gapkopt.form.problem import Problem, Solution
+from gapkopt.form.scales import regret_scale, typical_weights
+from gapkopt.native.jit import EPSILON, Floats, Ints
 from gapkopt.prices.dual import reduce_costs
 
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.core.jit import Floats
-from gapkopt.core.problem import Problem
-from gapkopt.core.scales import cost_ceiling, regret_scale, typical_weights
+from gapkopt.form.problem import Problem
+from gapkopt.form.scales import cost_ceiling, regret_scale, typical_weights
+from gapkopt.native.jit import Floats
 from gapkopt.prices.dual import new_scratch, smoothed_dual
 from gapkopt.prices.prices import Prices, priced_at
 

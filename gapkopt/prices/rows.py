@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gapkopt.core.extras import Extras, Rows, new_rows
-from gapkopt.core.jit import Floats, Ints, kernel
-from gapkopt.core.problem import Problem, find_pair
+from gapkopt.form.extras import Extras, Rows, new_rows
+from gapkopt.form.problem import Problem, find_pair
 from gapkopt.model.ranges import owners, ranges
+from gapkopt.native.jit import Floats, Ints, kernel
 
 NOTABLE = 0.1
 """Only pairs used this much count towards a conflict, so a job has few of them."""

@@ -12,18 +12,18 @@ from typing import Any
 import attrs
 import numpy as np
 
-from gapkopt.core.incumbent import Incumbent
-from gapkopt.core.jit import new_stop
-from gapkopt.core.translation import translate
+from gapkopt.diagnosis import shortages
+from gapkopt.diagnosis.rule_checks import KINDS, Clash, Rule, evident_clash, limit_title, rule_kinds
+from gapkopt.form.translation import translate
+from gapkopt.methods.incumbent import Incumbent
 from gapkopt.model.instance import Instance
 from gapkopt.model.labels import some
 from gapkopt.model.pairs import Pairs
 from gapkopt.model.ranges import starts
-from gapkopt.solver import diagnosis
+from gapkopt.native.jit import new_stop
 from gapkopt.solver.engine import run_engine
 from gapkopt.solver.monitor import Monitor
 from gapkopt.solver.pool import WorkerPool
-from gapkopt.solver.rule_checks import KINDS, Clash, Rule, evident_clash, limit_title, rule_kinds
 
 TEST_EFFORT = 0.02
 """The effort of one test, as a share of the call's."""
@@ -42,7 +42,7 @@ def explain(incumbent: Incumbent, monitor: Monitor) -> None:
     translation, instance = incumbent.translation, incumbent.translation.instance
     if incumbent.best or not incumbent.closed or not rule_kinds(instance):
         return
-    reason = incumbent.reason or diagnosis.exhaustion(translation, None)
+    reason = incumbent.reason or shortages.exhaustion(translation, None)
     clash = evident_clash(translation) or Clash(_all_rules(instance), reason)
     incumbent.reason = _sentence(instance, clash)
     tests = _Tests(instance, monitor)
@@ -118,7 +118,7 @@ class _Tests:
         if not self.may_go_on():
             return None
         incumbent = Incumbent(translate(instance, fitting_only=True))
-        if reason := diagnosis.at_a_glance(incumbent.translation):
+        if reason := shortages.at_a_glance(incumbent.translation):
             incumbent.refute(reason)
         else:
             with WorkerPool(_TestMonitor(self.monitor)) as pool:
@@ -126,7 +126,7 @@ class _Tests:
         self.budget -= self.price + UNDECIDED_WORK * (not incumbent.best and not incumbent.closed)
         if incumbent.best or not incumbent.closed:
             return None
-        return incumbent.reason or diagnosis.exhaustion(incumbent.translation, None)
+        return incumbent.reason or shortages.exhaustion(incumbent.translation, None)
 
 
 class _TestMonitor(Monitor):

@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
 
-from gapkopt.core.jit import FEW_PAIRS, ON_COMPILING, RUNNER, setting
 from gapkopt.model.instance import Instance
+from gapkopt.native.jit import FEW_PAIRS, ON_COMPILING, RUNNER, setting
 from gapkopt.solver.monitor import Monitor
 from gapkopt.solver.parts import PARTS, with_needs
 from gapkopt.solver.uncompiled import Uncompiled

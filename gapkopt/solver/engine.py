@@ -5,23 +5,23 @@ from functools import partial
 
 import numpy as np
 
-from gapkopt.core.incumbent import Incumbent
-from gapkopt.core.jit import Floats, Ints
-from gapkopt.core.method import Budget, Lead, Method
-from gapkopt.core.problem import Solution
-from gapkopt.core.translation import Translation
-from gapkopt.flow import method as flow
-from gapkopt.patterns import method as patterns
-from gapkopt.pooling import method as pooling
+from gapkopt.diagnosis import shortages
+from gapkopt.form.problem import Solution
+from gapkopt.form.translation import Translation
+from gapkopt.methods.annealing.landscape import best_fit
+from gapkopt.methods.annealing.method import Annealing
+from gapkopt.methods.belief import method as belief
+from gapkopt.methods.flow import method as flow
+from gapkopt.methods.incumbent import Incumbent
+from gapkopt.methods.method import Budget, Lead, Method
+from gapkopt.methods.patterns import method as patterns
+from gapkopt.methods.pooling import method as pooling
+from gapkopt.methods.proof.limits import needs_packer
+from gapkopt.methods.proof.method import SLICE, Proof, Remainder, new_prover
+from gapkopt.methods.proof.prover import QUICK
+from gapkopt.native.jit import Floats, Ints
 from gapkopt.prices.lbfgs import cool, find_prices, new_dual
 from gapkopt.prices.prices import Prices, free_prices
-from gapkopt.proof.limits import needs_packer
-from gapkopt.proof.method import SLICE, Proof, Remainder, new_prover
-from gapkopt.proof.prover import QUICK
-from gapkopt.search.annealing.landscape import best_fit
-from gapkopt.search.annealing.method import Annealing
-from gapkopt.search.belief import method as belief
-from gapkopt.solver import diagnosis
 from gapkopt.solver.compiling import prepare
 from gapkopt.solver.pool import WorkerPool
 from gapkopt.solver.scheduler import Scheduler, new_budget
@@ -178,11 +178,11 @@ def take_prices(incumbent: Incumbent, prices: Prices) -> None:
     if incumbent.best or _lacks_room(incumbent, prices.price):
         return
     if prices.bound > incumbent.cutoff:
-        incumbent.reason = diagnosis.exhaustion(incumbent.translation, prices.price)
+        incumbent.reason = shortages.exhaustion(incumbent.translation, prices.price)
 
 
 def _lacks_room(incumbent: Incumbent, price: Floats) -> bool:
-    if not incumbent.best and (reason := diagnosis.shortage(incumbent.translation, price)):
+    if not incumbent.best and (reason := shortages.shortage(incumbent.translation, price)):
         incumbent.refute(reason)
     return incumbent.reason is not None
 

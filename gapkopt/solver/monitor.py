@@ -6,10 +6,10 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from gapkopt.core.incumbent import Incumbent
-from gapkopt.core.jit import RUNNER, new_stop, setting
+from gapkopt.methods.incumbent import Incumbent
 from gapkopt.model.numbers import show
 from gapkopt.model.result import Progress
+from gapkopt.native.jit import RUNNER, new_stop, setting
 from gapkopt.solver.options import Options
 
 TICK = 0.1

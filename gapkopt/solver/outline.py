@@ -2,15 +2,16 @@
 
 from functools import partial
 
-from gapkopt.core.incumbent import Incumbent
-from gapkopt.core.jit import Flags
-from gapkopt.core.translation import translate
+from gapkopt.diagnosis import shortages
+from gapkopt.form.translation import translate
+from gapkopt.methods.exchange.driver import improved, repaired
+from gapkopt.methods.incumbent import Incumbent
 from gapkopt.model.assignment import Assignment
 from gapkopt.model.instance import Instance
 from gapkopt.model.result import Progress, Result, SolveInterrupted, Status
+from gapkopt.native.jit import Flags
 from gapkopt.prices.lbfgs import find_prices
-from gapkopt.search.local.driver import improved, repaired
-from gapkopt.solver import clashes, diagnosis
+from gapkopt.solver import clashes
 from gapkopt.solver.compiling import prepare, sparing
 from gapkopt.solver.engine import leave_all_out, run_engine, take_prices
 from gapkopt.solver.monitor import Monitor
@@ -36,7 +37,7 @@ def _solve(instance: Instance, options: Options) -> Result:
         incumbent = Incumbent(translate(instance, fitting_only=True))
         with WorkerPool(monitor) as pool:
             _offer(incumbent, options.initial)
-            if reason := diagnosis.at_a_glance(incumbent.translation):
+            if reason := shortages.at_a_glance(incumbent.translation):
                 incumbent.refute(reason)
             elif options.method == "kopt":
                 _by_the_paper(incumbent, pool)
@@ -104,7 +105,7 @@ def _conclude(incumbent: Incumbent | None, monitor: Monitor) -> Result:
             reason = "The bound is as close as sums of values this large can tell."
     elif incumbent and incumbent.closed:
         status = Status.INFEASIBLE
-        reason = incumbent.reason or diagnosis.exhaustion(incumbent.translation, None)
+        reason = incumbent.reason or shortages.exhaustion(incumbent.translation, None)
     elif incumbent:
         bound = incumbent.figures()[1]
     last = Progress(monitor.elapsed(), None if assignment is None else assignment.objective, bound)

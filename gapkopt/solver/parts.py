@@ -9,36 +9,36 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.core.jit import new_stop
-from gapkopt.core.problem import Problem, Solution, evaluate
-from gapkopt.core.restrict import restrict
-from gapkopt.core.selection import select_all
-from gapkopt.core.translation import Translation, translate
-from gapkopt.flow import method as flow
+from gapkopt.form.problem import Problem, Solution, evaluate
+from gapkopt.form.restrict import restrict
+from gapkopt.form.selection import select_all
+from gapkopt.form.translation import Translation, translate
+from gapkopt.methods.annealing import run as annealing
+from gapkopt.methods.annealing.candidate import Candidate, Scales
+from gapkopt.methods.annealing.landscape import best_fit
+from gapkopt.methods.belief import run as belief
+from gapkopt.methods.belief.scopes import draw_group
+from gapkopt.methods.belief.shortlist import whole_scope
+from gapkopt.methods.crossover import cross
+from gapkopt.methods.exchange.driver import improved, repaired
+from gapkopt.methods.exchange.tabu import TabuSettings, tabu_search
+from gapkopt.methods.flow import method as flow
+from gapkopt.methods.patterns import method as patterns
+from gapkopt.methods.pooling import method as pooling
+from gapkopt.methods.proof.agent_tree import AgentTree
+from gapkopt.methods.proof.branch import explore, new_tree
+from gapkopt.methods.proof.lagrange import ascend, new_ascent
+from gapkopt.methods.proof.packing import new_blend, new_packer
+from gapkopt.methods.proof.probing import probe_pairs
+from gapkopt.methods.proof.propagation import Rules, folded_part
+from gapkopt.methods.proof.prover import QUICK
 from gapkopt.model.assignment import Assignment
 from gapkopt.model.instance import Instance
 from gapkopt.model.limit import Limit
-from gapkopt.patterns import method as patterns
-from gapkopt.pooling import method as pooling
+from gapkopt.native.jit import new_stop
 from gapkopt.prices.lbfgs import find_prices
 from gapkopt.prices.prices import free_prices
 from gapkopt.prices.rows import find_pairs
-from gapkopt.proof.agent_tree import AgentTree
-from gapkopt.proof.branch import explore, new_tree
-from gapkopt.proof.lagrange import ascend, new_ascent
-from gapkopt.proof.packing import new_blend, new_packer
-from gapkopt.proof.probing import probe_pairs
-from gapkopt.proof.propagation import Rules, folded_part
-from gapkopt.proof.prover import QUICK
-from gapkopt.search.annealing import run as annealing
-from gapkopt.search.annealing.candidate import Candidate, Scales
-from gapkopt.search.annealing.landscape import best_fit
-from gapkopt.search.belief import run as belief
-from gapkopt.search.belief.scopes import draw_group
-from gapkopt.search.belief.shortlist import whole_scope
-from gapkopt.search.crossover import cross
-from gapkopt.search.local.driver import improved, repaired
-from gapkopt.search.local.tabu import TabuSettings, tabu_search
 
 COSTS = [[1, 2, 3], [2, 1, 2]]
 

@@ -12,9 +12,9 @@ from typing import Any
 
 import attrs
 
-from gapkopt.core.incumbent import Incumbent
-from gapkopt.core.jit import Flags
-from gapkopt.core.method import Budget, Method, Search, Task
+from gapkopt.methods.incumbent import Incumbent
+from gapkopt.methods.method import Budget, Method, Search, Task
+from gapkopt.native.jit import Flags
 from gapkopt.solver.pool import WorkerPool
 
 BASE_WORK = 1_000_000_000

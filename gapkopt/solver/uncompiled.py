@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from gapkopt.core.jit import Kernel, Step
 from gapkopt.model.value import Array
+from gapkopt.native.jit import Kernel, Step
 from gapkopt.solver.monitor import Monitor
 
 SECONDS_IF_CACHED, SECONDS_IF_NOT = 0.3, 3.0

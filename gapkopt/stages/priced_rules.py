@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from gapkopt.core.jit import Flags, new_stop
-from gapkopt.core.restrict import Part, keep_pairs, lift, restrict
-from gapkopt.core.translation import Translation
+from gapkopt.form.restrict import Part, keep_pairs, lift, restrict
+from gapkopt.form.translation import Translation
+from gapkopt.methods.belief.run import Plan, run_beliefs, shortlisted
+from gapkopt.methods.belief.shortlist import whole_scope
+from gapkopt.methods.exchange.starts import count_pairs, find_pairs, placeable
 from gapkopt.model.assignment import Assignment
 from gapkopt.model.instance import Instance
 from gapkopt.model.pairs import per_job
 from gapkopt.model.value import Array
+from gapkopt.native.jit import Flags, new_stop
 from gapkopt.prices.lbfgs import find_prices
 from gapkopt.prices.prices import Prices
-from gapkopt.search.belief.run import Plan, run_beliefs, shortlisted
-from gapkopt.search.belief.shortlist import whole_scope
-from gapkopt.search.local.starts import count_pairs, find_pairs, placeable
 from gapkopt.stages.greedy import candidate_pairs
 
 REINFORCEMENT_RATE, NOISE = 0.01, 0.2

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from gapkopt import generate
-from gapkopt.core.incumbent import Incumbent
-from gapkopt.core.jit import new_stop
-from gapkopt.core.translation import translate
+from gapkopt.form.translation import translate
 from gapkopt.highs.session import Session
-from gapkopt.proof.formulation import formulate, size
-from gapkopt.proof.handover import hand_over
+from gapkopt.methods.incumbent import Incumbent
+from gapkopt.methods.proof.formulation import formulate, size
+from gapkopt.methods.proof.handover import hand_over
+from gapkopt.native.jit import new_stop
 from tests.twins import optimum, tied
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gapkopt.core.jit import new_stop
+from gapkopt.native.jit import new_stop
 from gapkopt.prices.extended import ExtendedDual
 from gapkopt.prices.lbfgs import find_prices
 from tests.twins import optimum, random_pairs, with_extras

@@ -1,6 +1,6 @@
 from hypothesis import given
 
-from gapkopt.core.jit import new_stop
+from gapkopt.native.jit import new_stop
 from gapkopt.prices.lbfgs import find_prices
 from tests.support import arguments, feasible_solutions, noise
 

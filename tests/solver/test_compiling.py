@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from gapkopt.core.jit import ON_COMPILING
+from gapkopt.native.jit import ON_COMPILING
 from gapkopt.solver import compiling, helper
 from gapkopt.solver.parts import PARTS, Part, with_needs
 from tests.support import python
@@ -16,7 +16,7 @@ from tests.support import python
 WATCHED = """
 from contextlib import contextmanager
 from gapkopt import generate, solve, warmup
-from gapkopt.core.cache import KernelCache
+from gapkopt.native.cache import KernelCache
 from gapkopt.solver.monitor import Monitor
 from tests.kinds import KINDS
 

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from gapkopt import Instance, SolveInterrupted, generate, solve
-from gapkopt.flow.method import MinCostFlow
-from gapkopt.patterns.method import Patterns
-from gapkopt.pooling.method import Pooling
-from gapkopt.proof.method import Proof
-from gapkopt.search.annealing.method import Annealing
+from gapkopt.methods.annealing.method import Annealing
+from gapkopt.methods.flow.method import MinCostFlow
+from gapkopt.methods.patterns.method import Patterns
+from gapkopt.methods.pooling.method import Pooling
+from gapkopt.methods.proof.method import Proof
 from gapkopt.solver import outline
 from gapkopt.solver.monitor import Monitor
 from tests.kinds import KINDS

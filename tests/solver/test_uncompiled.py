@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 
 from gapkopt import Assignment, generate, improve, solve
-from gapkopt.core.jit import RUNNER
+from gapkopt.native.jit import RUNNER
 from gapkopt.solver import compiling, uncompiled
 from gapkopt.solver.uncompiled import Uncompiled, _arrays
 from tests.kinds import KINDS

@@ -1,0 +1,1 @@
+"""The one form of a problem that all methods take."""

@@ -1,0 +1,1 @@
+"""The methods, a folder each, and the face that they share."""

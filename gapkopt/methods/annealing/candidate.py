@@ -1,0 +1,199 @@
+"""A set of open agents under search, and the plan of its next run."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from gapkopt.form.extras import evaluate_all
+from gapkopt.form.problem import Solution
+from gapkopt.form.selection import Selection
+from gapkopt.methods.annealing.groups import GROUP, draw_group
+from gapkopt.methods.annealing.landscape import Landscape, new_landscape, without_costs
+from gapkopt.methods.annealing.run import ANY_SOLUTION, Aim, Outcome, Plan
+from gapkopt.methods.crossover import cross
+from gapkopt.model.pairs import per_job
+from gapkopt.native.jit import Floats, Ints
+from gapkopt.prices.prices import Prices
+
+SHORTEST, WORK_A_JOB = 500_000, 4_000
+"""The work of a first run: enough for each job to move a few times."""
+
+PORTION, LONGEST_A_JOB = 0.35, 600_000
+"""A later run takes this share of the work so far, so the first answers come early; but beyond
+so much a job, several runs are better than one."""
+
+GROUP_PORTION, GROUP_WORK_A_JOB = 0.03, 15_000
+"""A partial run is short, since many groups are to be tried."""
+
+MENDING_GAP = 0.3
+"""While nothing is feasible, some runs ignore the costs. This is their gap, in jobs."""
+
+TIGHT_TOLL = (0.02, 1.5)
+"""After failures the toll is drawn afresh: few kinds of job want it low, narrow limits high."""
+
+INHERITED = 30
+"""What a set takes over from another is within this factor of its own scale."""
+
+MISPLACED = 0.02
+"""A start with more than this share of its jobs at dear pairs is no use as a whole."""
+
+
+class Scales(NamedTuple):
+    """What a run's settings are measured in."""
+
+    heat: float
+    toll: float
+    cutoff: float
+    whole: bool
+
+
+class Candidate:
+    """The problem on some open agents, and the best solution found on them."""
+
+    def __init__(self, selection: Selection, prices: Prices, start: Ints) -> None:
+        self.selection, self.prices, self.start = selection, prices, start
+        self.problem, self.extras = selection.problem, selection.extras
+        self.landscape = new_landscape(self.problem, self.extras, prices)
+        self.bound = prices.bound + selection.opening
+        self.reference = self.bound
+        """The cost that the gap is measured from."""
+        self.cheapest = float(per_job(np.minimum, self.problem.cost, self.problem.job_start).sum())
+        self.base: Solution | None = None
+        """The best solution or, while none is feasible, the latest."""
+        self.usual_gap = prices.temperature
+        """Stands for the gap an agent until there is a solution."""
+        self.work = self.partial_work = 0.0
+        self.planned = self.full_runs = 0
+        self.broken_by = dict.fromkeys(Aim, 0)
+        self.broken = self.failures = 0
+        """The limits that the latest run left broken, and about how many runs lately left any."""
+
+    @property
+    def cost(self) -> float:
+        """The cost of the best solution, openings included; infinite if there is none."""
+        return math.inf if self.base is None else self._cost_of(self.base)
+
+    @property
+    def gap(self) -> float:
+        """The gap to the bound for each agent, which is the scale of what moves can gain."""
+        if self.cost == math.inf:
+            return float(self.usual_gap * 2.0 ** (self.failures % 8))
+        gap = (self.cost - self.reference) / self.problem.upper.shape[1]
+        # The gap of a poor first solution says nothing, so it is trusted only by and by.
+        widest = self.usual_gap * 2.0 ** min(self.full_runs + 1, 60)
+        return min(max(gap, 1e-9 * self.usual_gap), widest)
+
+    def _cost_of(self, solution: Solution) -> float:
+        return math.inf if solution.violation else solution.cost + self.selection.opening
+
+    def settle_in(self, gap: float | None) -> None:
+        """Take over the gap of a similar set, and the start as far as it suits the new prices."""
+        if gap is not None:
+            self.usual_gap = min(gap, INHERITED * self.usual_gap)
+        if (self.start >= 0).all():
+            self.adopt(self.start)
+        is_misplaced = self.prices.reduced[self.start] > INHERITED * self.usual_gap
+        if self.cost == math.inf or is_misplaced.mean() > MISPLACED:
+            self.base, self.start = None, np.where(is_misplaced, -1, self.start)
+
+    def adopt(self, pair_of: Ints) -> float:
+        """Take in a solution, crossed with the base; return its own cost."""
+        found = evaluate_all(self.problem, self.extras, pair_of)
+        if self.base is None or self.base.violation:
+            self.base = found
+        else:
+            child = evaluate_all(self.problem, self.extras, cross(self.problem, self.base, found))
+            self.base = min(found, child, self.base, key=self._cost_of)
+        return self._cost_of(found)
+
+    def learn(self, plan: Plan, outcome: Outcome) -> float:
+        """Take in the end of a run, and return its cost."""
+        if self.cost == math.inf and not outcome.broken:
+            self.full_runs = 0  # The first solution may be poor, however long it took.
+        self.full_runs += plan.group is None
+        self.broken = self.broken_by[plan.aim] = outcome.broken
+        if outcome.broken:
+            self.failures += 1
+        elif plan.aim is Aim.COST and plan.group is None:
+            self.failures //= 2
+        return self.adopt(outcome.pair_of)
+
+    def can_split(self) -> bool:
+        """Say whether there is a solution to keep most of, and agents enough for a group."""
+        return (
+            self.full_runs > 0
+            and self.cost < math.inf
+            and len(self.selection.agents) > 2 * GROUP[0]
+        )
+
+    def plan(self, scales: Scales, is_partial: bool, random: Generator) -> tuple[Landscape, Plan]:
+        """Return the next run, and book its work."""
+        start, group = self._start(), None
+        work = min(
+            max(SHORTEST + WORK_A_JOB * len(start), PORTION * self.work), LONGEST_A_JOB * len(start)
+        )
+        if is_partial and self.base:
+            group = draw_group(self.problem, self.prices, self.base, self.gap, random)
+            held = int(group[self.problem.agent[start]].sum())
+            portion = GROUP_PORTION * self.work * held / len(start)
+            work = max(SHORTEST + GROUP_WORK_A_JOB * held, portion)
+            self.partial_work += work
+        self.work += work
+        self.planned += 1
+        opening = self.selection.opening
+        plan = Plan(
+            start=start,
+            group=group,
+            work=work,
+            gap=self.gap,
+            heat=scales.heat,
+            coldest=self.prices.temperature / 3,
+            toll=scales.toll,
+            aim=self._aim(),
+            is_tight=self.failures > (self.cost < math.inf) and not is_partial,
+            level=self._level(random),
+            cheapest=self.cheapest,
+            cutoff=scales.cutoff - opening,
+            step=1.0 if scales.whole else 1e-9 * abs(self.bound),
+            known=math.inf if is_partial else self.cost - opening,
+            goal=self._goal(scales.whole),
+            seed=int(random.integers(2**47)),
+        )
+        if not plan.is_tight:
+            return self.landscape, plan
+        plan = plan._replace(toll=math.exp(random.uniform(*np.log(TIGHT_TOLL))))
+        if plan.aim is not Aim.COST:
+            landscape = without_costs(self.problem, self.extras, by_weight=plan.aim is Aim.WEIGHT)
+            return landscape, plan._replace(gap=MENDING_GAP, coldest=math.inf, goal=ANY_SOLUTION)
+        return self.landscape, plan
+
+    def _aim(self) -> Aim:
+        """While nothing is feasible, alternate between each aim in turn and the most successful."""
+        if self.cost < math.inf or not self.failures:
+            return Aim.COST
+        if self.planned % 2:
+            return list(Aim)[self.planned // 2 % len(Aim)]
+        return min(reversed(Aim), key=self.broken_by.__getitem__)
+
+    def _start(self) -> Ints:
+        """Return the base; for the first runs, the relaxation's rounding if there is one."""
+        folded = self.prices.folded
+        if folded and not self.full_runs and folded.rounded.max(initial=-1) >= 0:
+            return folded.rounded
+        return self.start if self.base is None else self.base.pair_of
+
+    def _goal(self, whole: bool) -> float:
+        """Return a cost at which a run can do no better."""
+        bound = max(self.bound - self.selection.opening, self.cheapest)
+        return float(np.ceil(bound)) if whole else bound + 1e-10 * abs(bound)
+
+    def _level(self, random: Generator) -> Floats:
+        """Draw a level for each resource, between the relaxation's peak and the base's."""
+        if self.prices.folded is None:
+            return np.zeros(len(self.problem.upper))
+        low = self.prices.folded.load.max(axis=1)
+        high = low if self.base is None or self.base.violation else self.base.load.max(axis=1)
+        level = low + random.random() ** 2 * (high - low)
+        return np.asarray(np.where(self.problem.whole, np.rint(level), level))

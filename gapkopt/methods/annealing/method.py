@@ -1,0 +1,236 @@
+"""Annealing as a method: each task is one run, or the trial of another set of open agents."""
+
+import math
+import time
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from gapkopt.form.extras import used_agents
+from gapkopt.form.selection import has_choice, select_all
+from gapkopt.methods.annealing.candidate import Candidate, Scales
+from gapkopt.methods.annealing.exchanges import Change, changes
+from gapkopt.methods.annealing.landscape import Landscape
+from gapkopt.methods.annealing.openings import Openings, Trial
+from gapkopt.methods.annealing.run import Outcome, Plan, run
+from gapkopt.methods.annealing.tuning import Tuning
+from gapkopt.methods.incumbent import Incumbent
+from gapkopt.methods.method import Budget, Lead, Task
+from gapkopt.native.jit import Flags, Ints
+from gapkopt.prices.prices import Prices
+
+TRIAL_SHARE = (0.35, 0.9)
+"""The least and the most share of all work that goes to trying new sets of agents."""
+
+TRIAL_WORK, TRIAL_WORK_A_JOB = 5_000_000, 300
+"""A trial's run is short even on many jobs: its prices say more about a set than its end."""
+
+CANDIDATES, CANDIDATE_PAIRS = 8, 2_000_000
+"""So many sets of agents are kept for longer runs, or fewer, with about so many pairs in all."""
+
+LIGHT = 8
+"""A step of a run can empty an agent of about this many jobs."""
+
+LIGHT_PROMISE, HEAVY_PROMISE = 1.0, 0.1
+"""The work for runs that open and close agents themselves, where agents are light and where not."""
+
+
+class _Tried(NamedTuple):
+    candidate: Candidate | None
+    cost: float  # of its run; infinite if it had none, or that ended infeasible
+    neighbours: list[Change]
+    work: int
+
+
+class Annealing:
+    """Hands out runs, any number at once. `start` may lack pairs or break limits."""
+
+    def __init__(
+        self,
+        incumbent: Incumbent,
+        prices: Prices,
+        budget: Budget,
+        start: Ints,
+        leads: list[Lead],
+        seed: int,
+    ) -> None:
+        self.incumbent, self.budget, self.start = incumbent, budget, start
+        self.problem, self.extras = incumbent.translation.problem, incumbent.translation.extras
+        self.random, self.tuning = np.random.default_rng([seed, 1]), Tuning()
+        self.fresh = self.known = math.inf
+        self.work = self.trial_work = 0.0
+        self.speed = 4e8
+        """The work done in a second, which matters only under a time limit."""
+        self.openings: Openings | None = None
+        if self.extras is not None and has_choice(self.extras):
+            self.openings = Openings(self.problem, self.extras, prices, leads)
+        self.everyone: Candidate | None = None
+        """The whole problem. Its runs open and close agents themselves, but cannot waive a row."""
+        if self.extras is None or not (self.extras.rows.waiver >= 0).any():
+            self.everyone = Candidate(select_all(self.problem, self.extras), prices, start)
+        self.chosen: list[Candidate] = []
+        self.kept = int(np.clip(2 * CANDIDATE_PAIRS // (len(self.problem.cost) + 1), 2, CANDIDATES))
+
+    def plan(self) -> Task:
+        """Return the next run or trial."""
+        if trial := self._follow_incumbent() or self._next_trial():
+            return self._trial_task(trial)
+        candidates = self.chosen + ([self.everyone] if self.everyone else [])
+        candidate = min(candidates, key=lambda c: c.work / self._promise(c))
+        share = self.tuning.partial_share()
+        is_partial = candidate.can_split() and candidate.partial_work < share * candidate.work
+        landscape, plan = candidate.plan(self._scales(is_partial), is_partial, self.random)
+        self.work += plan.work
+        task = partial(self._run, landscape, plan)
+        return Task(task, partial(self._learn, candidate, plan), plan.work)
+
+    def _scales(self, is_partial: bool) -> Scales:
+        heat, toll = self.tuning.draw(is_partial, self.random)
+        return Scales(heat, toll, self.incumbent.cutoff, self.incumbent.translation.scale.whole)
+
+    def _follow_incumbent(self) -> Trial | None:
+        """Take up a best solution that is new here; return its agents if they are new too."""
+        best = self.incumbent.best
+        if best is None or best.cost >= self.known:
+            return None
+        self.known, self.start = best.cost, best.pair_of
+        if self.everyone and best.cost < self.everyone.cost:
+            self.everyone.adopt(best.pair_of)
+        if self.openings is None:
+            return None
+        is_open = self._agents_of(best.pair_of)
+        for candidate in self.chosen:
+            if np.array_equal(candidate.selection.agents, np.flatnonzero(is_open)):
+                candidate.adopt(candidate.selection.project(best.pair_of))
+                return None
+        self.openings.is_new(is_open)
+        return Trial(is_open, None)
+
+    def _agents_of(self, pair_of: Ints) -> Flags:
+        assert self.openings
+        return used_agents(self.problem, pair_of) | self.openings.roster.forced
+
+    def _next_trial(self) -> Trial | None:
+        """Return a set of agents to try, if one is due."""
+        if self.openings is None:
+            return None
+        self.chosen = [c for c in self.chosen if c.bound <= self.incumbent.cutoff]
+        if self.everyone:
+            self.everyone.bound = max(self.everyone.bound, self.incumbent.bound)
+            self.everyone.reference = min([self.everyone.bound, *(c.bound for c in self.chosen)])
+        is_idle = not (self.chosen or self.everyone)
+        if not is_idle and self.trial_work >= self._trial_share() * self.work:
+            return None
+        if (
+            trial := self.openings.next(self.incumbent.cutoff, len(self.chosen) < self.kept)
+        ) or not is_idle:
+            return trial
+        roster, order = self.openings.roster, self.random.permutation(self.problem.upper.shape[1])
+        return Trial(roster.leading(order, self.random.uniform(1, 2) * roster.demand), None)
+
+    def _trial_share(self) -> float:
+        """Return the share of the work for new sets: the part of the gap that no old one closes."""
+        best, bound = self.incumbent.best, self.incumbent.bound
+        if best is None or not self.chosen or not best.cost > bound:
+            return TRIAL_SHARE[0]
+        beyond_reach = min(candidate.bound for candidate in self.chosen) - bound
+        return float(np.clip(beyond_reach / (best.cost - bound), *TRIAL_SHARE))
+
+    def _promise(self, candidate: Candidate) -> float:
+        """Return how much work a candidate deserves: for what it could gain, and how near it is."""
+        best = self.incumbent.best
+        if candidate is self.everyone:
+            used = math.inf if best is None else np.count_nonzero(best.load.any(axis=0))
+            return LIGHT_PROMISE if len(self.start) <= LIGHT * used else HEAVY_PROMISE
+        if best is None:
+            return 1 / (1 + candidate.broken / 2) ** 2
+        room = max(best.cost - candidate.bound, 0)
+        potential = 0.2 + min(room / max(best.cost - self.incumbent.bound, 1e-300), 1.0)
+        if candidate.cost == math.inf:
+            return potential / (1 + candidate.broken / 2) ** 2
+        closeness = (
+            room / (candidate.cost - candidate.bound)
+            if candidate.cost > max(best.cost, candidate.bound)
+            else 1
+        )
+        return potential * max(closeness**4, 1 / (1 + candidate.full_runs) ** 1.5)
+
+    def _run(self, landscape: Landscape, plan: Plan, stop: Flags) -> tuple[Outcome, float]:
+        """Make a run that ends within the time limit; also return the seconds that it took."""
+        began, left = time.perf_counter(), 0.85 * self.speed * self.budget.seconds_left()
+        if plan.work > left or (plan.group is None and plan.work > 0.5 * left):
+            plan = plan._replace(work=left)
+        return run(landscape, plan, stop), time.perf_counter() - began
+
+    def _learn(self, candidate: Candidate, plan: Plan, result: tuple[Outcome, float]) -> int:
+        outcome, seconds = result
+        self.speed += min(4 * seconds, 0.5) * (outcome.work / max(seconds, 1e-9) - self.speed)
+        before, found = candidate.cost, candidate.learn(plan, outcome)
+        if before < math.inf:
+            self.tuning.learn(
+                plan, before - candidate.cost, found - before, before - candidate.reference
+            )
+        self._offer(candidate, found if plan.group is None else math.inf)
+        return outcome.work
+
+    def _offer(self, candidate: Candidate, fresh: float) -> None:
+        self.fresh = min(self.fresh, fresh)
+        if candidate.base and candidate.cost < math.inf:
+            pair_of = candidate.selection.lift(candidate.base.pair_of)
+            self.incumbent.offer(self.incumbent.translation.evaluate(pair_of))
+
+    def _trial_task(self, trial: Trial) -> Task:
+        assert self.openings
+        start = trial.hint.start if trial.hint else self.start
+        if trial.hint is None and self.chosen:
+            nearest = min(self.chosen, key=lambda candidate: candidate.cost)
+            trial = trial._replace(hint=self.openings.hint(nearest, start))
+        expected = 3_000_000 + 100 * len(self.problem.cost)
+        self._book_trial(expected)
+        seed = int(self.random.integers(2**47))
+        task = partial(self._try, trial, start, self._scales(False), seed)
+        return Task(task, partial(self._judge, expected), expected)
+
+    def _book_trial(self, work: float) -> None:
+        self.work += work
+        self.trial_work += work
+
+    def _try(self, trial: Trial, start: Ints, scales: Scales, seed: int, stop: Flags) -> _Tried:
+        """Price a set of agents; if it may win, give it a run and estimate its neighbours."""
+        assert self.extras
+        assert self.openings
+        candidate, work = self.openings.candidate(
+            trial, start, self.budget.seconds_left() / 4, stop
+        )
+        if candidate is None or stop[0]:
+            return _Tried(None, math.inf, [], work)
+        cost = math.inf
+        if candidate.bound <= scales.cutoff:
+            landscape, plan = candidate.plan(scales, False, np.random.default_rng(seed))
+            plan = plan._replace(work=min(plan.work, TRIAL_WORK + TRIAL_WORK_A_JOB * len(start)))
+            outcome, _ = self._run(landscape, plan, stop)
+            cost, work = candidate.learn(plan, outcome), work + outcome.work
+        elif not np.array_equal(self._agents_of(start), trial.is_open):
+            return _Tried(None, math.inf, [], work)  # The incumbent's own set always goes on.
+        found = (
+            [] if stop[0] else changes(self.problem, self.extras, self.openings.roster, candidate)
+        )
+        return _Tried(candidate, cost, found, work + 1_000_000 + 60 * len(self.problem.cost))
+
+    def _judge(self, expected: float, tried: _Tried) -> int:
+        candidate, neighbours = tried.candidate, tried.neighbours
+        self._book_trial(tried.work - expected)
+        if candidate is None or self.openings is None:
+            return tried.work
+        self._offer(candidate, tried.cost)
+        self.chosen = sorted([*self.chosen, candidate], key=self._promise, reverse=True)
+        if len(self.chosen) > self.kept:
+            self.openings.park(self.chosen.pop())
+        cost = candidate.cost
+        if cost == math.inf:  # Its neighbours wait behind those of every set that has a solution.
+            usual = candidate.usual_gap * len(candidate.selection.agents)
+            cost = max(self.incumbent.cutoff, candidate.bound) + usual
+            neighbours = [Change(max(estimate, 0), is_open) for estimate, is_open in neighbours]
+        self.openings.add(neighbours, self.openings.hint(candidate, self.start), cost)
+        return tried.work

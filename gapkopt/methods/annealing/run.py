@@ -1,0 +1,141 @@
+"""One run: complete a start, and anneal it."""
+
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+
+from gapkopt.methods.annealing.anneal import Schedule, anneal
+from gapkopt.methods.annealing.landscape import Landscape, completed
+from gapkopt.methods.annealing.limits import with_levels
+from gapkopt.methods.annealing.penalties import new_penalties
+from gapkopt.methods.annealing.proposals import Guide
+from gapkopt.methods.annealing.subsets import new_moves
+from gapkopt.native.jit import Flags, Floats, Ints
+
+COOLING = 30.0
+"""The first temperature over the last, at least."""
+
+ROUNDS, ROUND_WORK_AN_AGENT = 3000, 400
+"""The most updates of the penalties in a run; the least work between two, about a step an agent."""
+
+GROWTH, TOTAL_GROWTH = 0.1, 80.0
+"""A broken limit's penalty grows this much in a round, or in few rounds so that it adds up to the
+second; both in the logarithm."""
+
+BROKEN_AT_FIRST, BROKEN_AT_LAST = 0.25, 0.15
+"""The share of the limits that are broken early in a run; the number that are at its end."""
+
+BROKEN_IF_TIGHT = 0.05
+"""The first of these where it is hard to end feasible at all."""
+
+LEAST_PENALTY, UNHURRIED = (3.0, 40.0), 50_000
+"""The least penalty in temperatures: the first with so much work a job, and up to the second with
+less, since a hurried run cannot mend much."""
+
+WIDTH = 5.0
+"""A shortlist is this many gaps wide at least, and at most as wide as the gap of all agents."""
+
+ANCHORED = (0.15, 0.85)
+"""The peak is held at its first level for a share of the run that is drawn from this range."""
+
+OVERHEAD = 300_000
+"""The work of setting up a run."""
+
+
+class Aim(Enum):
+    """What a run lowers, beside its penalties."""
+
+    COST, WEIGHT, NOTHING = range(3)
+
+
+class Plan(NamedTuple):
+    """What sets one run apart from another."""
+
+    start: Ints  # a job may have the pair -1
+    group: Flags | None  # the agents whose jobs are to move, or None for all
+    work: float
+    gap: float  # to the bound, for each agent
+    heat: float  # the first temperature, as a share of that
+    coldest: float  # the last temperature is no higher
+    toll: float  # for breaking a limit at all, as a share of its penalty
+    aim: Aim
+    is_tight: bool  # other runs have ended infeasible
+    level: Floats  # for each resource: where its peak is held at first
+    cheapest: float  # these five are as in `Schedule`
+    cutoff: float
+    step: float
+    known: float
+    goal: float
+    seed: int
+
+
+ANY_SOLUTION = 1e300
+"""A goal that every solution meets."""
+
+
+class Outcome(NamedTuple):
+    """Where a run ended."""
+
+    pair_of: Ints  # the best solution within the limits or, failing that, the last
+    broken: int  # the limits that it breaks
+    work: int
+
+
+def run(landscape: Landscape, plan: Plan, stop: Flags) -> Outcome:
+    """Make one run."""
+    problem, extras, prices, limits = landscape
+    agents, random = problem.upper.shape[1], np.random.default_rng(plan.seed)
+    limits = with_levels(limits, plan.level)
+    schedule = _schedule(landscape, plan, random.uniform(*ANCHORED))
+    hottest = schedule.temperature[0]
+    state, work = completed(landscape, plan.start, prices.reduced, np.zeros(agents), 1e-6 * hottest)
+    shortlist = _shortlist(landscape, plan, state.pair_of, random.random())
+    guide = Guide(prices.reduced, shortlist, np.array([plan.seed]))
+    penalties, moves = new_penalties(limits, agents, hottest), new_moves(extras, limits)
+    if len(shortlist):
+        work += anneal(problem, extras, limits, guide, state, penalties, moves, schedule, stop)
+    work += OVERHEAD + 2 * len(problem.cost)
+    if state.cost[1] < np.inf:
+        return Outcome(state.best, 0, work)
+    return Outcome(state.pair_of, int(state.broken[0]), work)
+
+
+def _schedule(landscape: Landscape, plan: Plan, anchored: float) -> Schedule:
+    all_agents, hottest = landscape.problem.upper.shape[1], plan.heat * plan.gap
+    agents = all_agents if plan.group is None else int(plan.group.sum())
+    jobs = len(plan.start) * agents / all_agents
+    rounds = max(int(plan.work) // (ROUND_WORK_AN_AGENT * agents), 1)
+    at_first = BROKEN_IF_TIGHT if plan.is_tight else BROKEN_AT_FIRST
+    hurry = UNHURRIED * jobs / (plan.work + 1)
+    return Schedule(
+        work=max(int(plan.work), 1),
+        rounds=rounds if plan.is_tight else min(rounds, ROUNDS),
+        temperature=(hottest, min(hottest / COOLING, plan.coldest)),
+        broken=(at_first, min(BROKEN_AT_LAST / agents, at_first)),
+        reach=plan.gap,
+        least_penalty=float(np.clip(LEAST_PENALTY[0] * hurry, *LEAST_PENALTY)),
+        growth=min(max(GROWTH, TOTAL_GROWTH / rounds), 0.5),
+        toll=plan.toll,
+        anchored=anchored,
+        cheapest=plan.cheapest,
+        cutoff=float(plan.cutoff),
+        step=plan.step,
+        known=plan.known,
+        goal=float(plan.goal),
+    )
+
+
+def _shortlist(landscape: Landscape, plan: Plan, pair_of: Ints, openness: float) -> Ints:
+    """Return the pairs that most steps start from: those of low reduced cost, within the group."""
+    problem, reduced = landscape.problem, landscape.prices.reduced
+    width = WIDTH * max(problem.upper.shape[1] / WIDTH, 1) ** openness
+    is_listed = reduced <= width * (1 + 2 * plan.heat) * plan.gap
+    is_listed[pair_of] = True
+    pairs = np.flatnonzero(is_listed)
+    job = problem.job[pairs]
+    is_free = np.bincount(job, minlength=len(pair_of)) > 1
+    if plan.group is None:
+        return pairs[is_free[job]] if is_free.any() else np.arange(len(reduced))
+    is_free &= plan.group[problem.agent[pair_of]]
+    return pairs[is_free[job] & plan.group[problem.agent[pairs]]]

@@ -1,0 +1,118 @@
+"""Min-cost flow as a method: it ends with an optimum and its proof, or with why nothing fits."""
+
+import math
+
+import numpy as np
+
+from gapkopt.form.translation import Translation, translate
+from gapkopt.methods.flow.bound import dual_bound, refutes
+from gapkopt.methods.flow.exits import Exits, new_exits
+from gapkopt.methods.flow.guess import (
+    SWEEPS,
+    balanced,
+    can_guess,
+    first_prices,
+    fitting,
+    popularity,
+)
+from gapkopt.methods.flow.network import Network, as_network
+from gapkopt.methods.flow.paths import PAIR_WORK, PAUSED, ROUTED, SEEN, Search, new_search, route
+from gapkopt.methods.flow.state import Flow, Tree, new_flow
+from gapkopt.methods.incumbent import Incumbent
+from gapkopt.methods.method import Report, Task
+from gapkopt.model.instance import Instance
+from gapkopt.native.jit import Flags, Floats, new_stop
+
+SLICE = 15_000_000
+"""The work of one task."""
+
+GROUPS_SLOWDOWN = 3
+"""The slots of apart groups lie scattered in memory, which makes each step so much slower."""
+
+PATIENCE = 20
+"""Once the paths have cost so many passes over the pairs, they start again at better prices."""
+
+
+def suits(translation: Translation) -> Network | None:
+    """Return the network of a problem that is a flow, or None."""
+    return as_network(translation)
+
+
+class MinCostFlow:
+    """Routes one flow, a task at a time."""
+
+    def __init__(self, incumbent: Incumbent, network: Network) -> None:
+        self.incumbent, self.network = incumbent, network
+        self.translation = incumbent.translation
+        self.state: tuple[Tree, Flow, Exits, Search] | None = None  # made in the first task
+        self.ended = False
+        problem = self.translation.problem
+        one_pass = PAIR_WORK * len(problem.cost)
+        self.patience = PATIENCE * one_pass if can_guess(problem, network) else math.inf
+        """The work left before it starts again."""
+        self.blame: Floats | None = None
+        """Once nothing fits: (resources, agents), 1 at overfull agents or -1 at underfull ones."""
+
+    def share(self) -> float:
+        """Return the share of the work that it asks for: all, until it has ended."""
+        return 0.0 if self.ended else 1.0
+
+    def plan(self) -> Task:
+        """Return the next stretch of paths."""
+        return Task(self._run, self._finish, SLICE)
+
+    def _run(self, stop: Flags) -> tuple[Report, bool, Floats | None]:
+        """Return what was found, whether that is all, and the nodes' blame if nothing fits."""
+        problem, network = self.translation.problem, self.network
+        if (is_impossible := network.lower > network.upper).any():
+            return Report(math.inf, None, 0), True, np.where(is_impossible, -1.0, 0.0)
+        one_pass = PAIR_WORK * len(problem.cost)
+        work = 0
+        if self.state is None:
+            self.state, work = self._start(first_prices(problem, network)), 3 * one_pass
+        elif self.patience < 0:
+            self.state, self.patience = None, math.inf  # The old state's memory is freed first.
+            price = balanced(problem, network, first_prices(problem, network), stop)
+            self.state, work = self._start(price), SWEEPS * one_pass
+        tree, flow, _, search = self.state
+        slowdown = GROUPS_SLOWDOWN if len(tree.parent) > flow.fixed else 1
+        outcome, routing = route(problem, *self.state, SLICE // slowdown, stop)
+        work += slowdown * routing
+        self.patience -= slowdown * routing
+        if outcome == PAUSED:
+            return Report(-math.inf, None, work), False, None
+        work += one_pass
+        if outcome == ROUTED:
+            bound = dual_bound(problem, tree, flow, self.translation.scale.whole)
+            return Report(bound, self.translation.evaluate(flow.pair_of), work), True, None
+        ray = np.zeros(len(tree.price))
+        ray[search.seen[: search.marks[SEEN]]] = 1
+        ray -= ray[problem.upper.shape[1]]
+        if refutes(problem, tree, flow, ray):
+            return Report(math.inf, None, work), True, ray
+        return Report(-math.inf, None, work), True, None
+
+    def _start(self, price: Floats) -> tuple[Tree, Flow, Exits, Search]:
+        problem, extras = self.translation.problem, self.translation.extras
+        conflicts = extras.conflicts if extras and len(extras.conflicts.member) else None
+        agents = len(self.translation.instance.agents)
+        price = np.rint(price) if self.translation.scale.whole else price
+        tree, flow = new_flow(problem, self.network, conflicts, agents, price)
+        return tree, flow, new_exits(problem, tree), new_search(len(tree.parent))
+
+    def _finish(self, result: tuple[Report, bool, Floats | None]) -> int:
+        report, self.ended, ray = result
+        self.incumbent.take(report.solution, report.bound)
+        if ray is not None:
+            resources, agents = self.translation.problem.upper.shape
+            self.blame = np.tile(ray[:agents], (resources, 1))
+        return report.work
+
+
+def rehearse() -> None:
+    """Call every kernel, so that it compiles."""
+    instance = Instance([[1, 2], [3, 5]], 1, 1, sense="min", apart=[[0, 1]])
+    translation = translate(instance, fitting_only=True)
+    if network := suits(translation):
+        MinCostFlow(Incumbent(translation), network).plan().run(new_stop())
+        fitting(translation.problem, network, popularity(translation.problem, network))

@@ -1,0 +1,228 @@
+"""Successive shortest paths: send each unit of excess to the nearest deficit.
+
+Jobs come one at a time, each to its cheapest pair, so that no popular agent ever holds a crowd.
+
+Dijkstra's search runs over the nodes. From a node a unit can go up to the parent if there is room,
+down to a child that can spare a job, or along an exit. Prices make all these lengths non-negative.
+The search ends once nothing is nearer than the nearest deficit seen, and every node that is nearer
+has its price raised by the difference. That makes the path free, and keeps all lengths as they must
+be.
+
+The heap holds two items for node v: v itself, and `nodes + v` for the exits not on its list.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gapkopt.form.problem import Problem
+from gapkopt.methods.flow.containers import NONE, Heap, clear, new_heap, pop, push, unlink
+from gapkopt.methods.flow.exits import Exits, drop, enlist, has_left, key_of, reset
+from gapkopt.methods.flow.state import Flow, Tree, cheapest, marginal, node_of, release, seat
+from gapkopt.native.jit import Flags, Floats, Int, Ints, inline, kernel, step
+
+PAIR_WORK, NODE_WORK = 2, 60
+"""Nanoseconds for looking at an exit, and for taking a node through the heap."""
+
+PAUSED, ROUTED, STUCK = range(3)
+
+
+class Search(NamedTuple):
+    """The labels of one search. A node's distance is its key in the heap."""
+
+    heap: Heap
+    origin: Ints  # the node before it on the path
+    via: Ints  # the pair that a job takes to get there, or -1 along the tree
+    seen: Ints  # the nodes that have a distance
+    marks: Ints  # at SEEN, END and TURN
+    nearest: Floats  # one number: the distance of the nearest deficit so far
+
+
+SEEN, END, TURN = range(3)
+"""How many nodes were seen; the nearest deficit; the next job, or after them the next node."""
+
+
+@inline
+def _improves(search: Search, node: Int, distance: float) -> bool:
+    return bool(distance < search.nearest[0] and distance < search.heap.key[node])
+
+
+@step
+def _reach(tree: Tree, search: Search, node: Int, distance: float, origin: Int, via: Int) -> None:
+    """Label a node, and at once its ancestors: a deficit seen early prunes the rest."""
+    while _improves(search, node, distance):
+        if search.heap.key[node] == np.inf:
+            search.seen[search.marks[SEEN]] = node
+            search.marks[SEEN] += 1
+        search.heap.key[node], search.origin[node], search.via[node] = distance, origin, via
+        if tree.excess[node] < 0:
+            search.nearest[0], search.marks[END] = distance, node
+            return
+        push(search.heap, node)
+        if tree.passed[node] >= tree.upper[node]:
+            return
+        origin, via, node = node, NONE, tree.parent[node]
+        charge = marginal(tree.overloads, origin, tree.passed[origin])
+        distance += max(charge + tree.price[node] - tree.price[origin], 0.0)
+
+
+@inline
+def _descend(tree: Tree, flow: Flow, search: Search, node: Int) -> int:
+    """Reach the children that can spare a job; return how many children there are."""
+    child, children = flow.children.first[node], 0
+    while child >= 0:
+        if tree.passed[child] > tree.lower[child]:
+            saving = marginal(tree.overloads, child, tree.passed[child] - 1)
+            length = max(tree.price[child] - tree.price[node] - saving, 0.0)
+            _reach(tree, search, child, search.heap.key[node] + length, node, NONE)
+        child, children = flow.children.after[child], children + 1
+    return children
+
+
+@inline
+def _take_listed(
+    problem: Problem, tree: Tree, flow: Flow, exits: Exits, search: Search, node: Int
+) -> float:
+    """Follow the exits on a node's list; return the least distance that the others can give."""
+    here, price = search.heap.key[node], tree.price[node]
+    for entry in range(exits.end[node] - 1, exits.start[node] - 1, -1):
+        target = np.int64(flow.node_at[exits.place[entry]])
+        distance = here + max(key_of(tree, flow, exits, entry) - price, 0.0)
+        if _improves(search, target, distance):
+            if has_left(problem, flow, exits, node, entry):
+                drop(exits, node, entry)
+            else:
+                _reach(tree, search, target, distance, node, np.int64(exits.pair[entry]))
+    return float(here + max(exits.threshold[node] - price, 0.0))
+
+
+@inline
+def _take_all(problem: Problem, tree: Tree, flow: Flow, search: Search, node: Int) -> int:
+    """Follow every exit of a node; return how many there are."""
+    here, job, exits = search.heap.key[node], flow.jobs.first[node], 0
+    while job >= 0 and here < search.nearest[0]:
+        paid = problem.cost[flow.pair_of[job]] + tree.price[node]
+        for pair in range(problem.job_start[job], problem.job_start[job + 1]):
+            target = node_of(flow, pair)
+            distance = here + max(problem.cost[pair] + tree.price[target] - paid, 0.0)
+            if _improves(search, target, distance):
+                _reach(tree, search, target, distance, node, pair)
+        exits += problem.job_start[job + 1] - problem.job_start[job]
+        job = flow.jobs.after[job]
+    return exits
+
+
+@inline
+def _relist(problem: Problem, tree: Tree, flow: Flow, exits: Exits, node: Int) -> int:
+    """Make a node's list anew; return how many exits it has."""
+    reset(exits, node, np.inf)
+    job, count = flow.jobs.first[node], 0
+    while job >= 0:
+        count += enlist(problem, tree, flow, exits, node, job)
+        job = flow.jobs.after[job]
+    return count
+
+
+@inline
+def _explore(problem: Problem, tree: Tree, flow: Flow, exits: Exits, search: Search) -> int:
+    """Settle all that is nearer than the nearest deficit; return the work."""
+    heap, nodes, work = search.heap, len(tree.parent), 0
+    while heap.size[0] and heap.key[heap.items[0]] < search.nearest[0]:
+        item = pop(heap)
+        node = item % nodes
+        if item == node:
+            work += NODE_WORK + 4 * PAIR_WORK * _descend(tree, flow, search, node)
+        else:
+            work += 2 * PAIR_WORK * _relist(problem, tree, flow, exits, node)
+        if flow.jobs.first[node] < 0:
+            continue
+        rest = _take_listed(problem, tree, flow, exits, search, node)
+        work += PAIR_WORK * (exits.end[node] - exits.start[node])
+        if item != node and rest <= heap.key[item]:  # A new list would get no further.
+            work += PAIR_WORK * _take_all(problem, tree, flow, search, node)
+        elif rest < search.nearest[0]:
+            heap.key[nodes + node] = rest
+            push(heap, nodes + node)
+    return work
+
+
+@inline
+def _reprice(tree: Tree, search: Search) -> None:
+    """Raise the prices of the settled nodes, and wipe the labels."""
+    for k in range(search.marks[SEEN]):
+        node = search.seen[k]
+        tree.price[node] += max(search.nearest[0] - search.heap.key[node], 0.0)
+        search.heap.key[node] = np.inf
+    clear(search.heap)
+    search.marks[SEEN], search.nearest[0] = 0, np.inf
+
+
+@step
+def _arrive(problem: Problem, tree: Tree, flow: Flow, exits: Exits, job: Int, pair: Int) -> int:
+    """Put a job on a pair, and keep its node's list true; return the work."""
+    node = seat(tree, flow, job, pair)
+    if flow.jobs.after[job] < 0:
+        reset(exits, node, -np.inf)
+    elif exits.threshold[node] > -np.inf:
+        return PAIR_WORK * enlist(problem, tree, flow, exits, node, job)
+    return 0
+
+
+@inline
+def _augment(problem: Problem, tree: Tree, flow: Flow, exits: Exits, search: Search) -> int:
+    """Send one unit along the path, working back from its end; return the work."""
+    node, work = search.marks[END], NODE_WORK
+    tree.excess[node] += 1
+    while search.origin[node] >= 0:
+        origin, pair = search.origin[node], search.via[node]
+        if pair >= 0:
+            job = np.int64(problem.job[pair])
+            unlink(flow.jobs, origin, job)
+            work += _arrive(problem, tree, flow, exits, job, pair)
+        elif tree.parent[origin] == node:
+            tree.passed[origin] += 1
+        else:
+            tree.passed[node] -= 1
+        release(tree, flow, node)
+        node, work = origin, work + NODE_WORK
+    tree.excess[node] -= 1
+    release(tree, flow, node)
+    return work
+
+
+@kernel
+def route(
+    problem: Problem, tree: Tree, flow: Flow, exits: Exits, search: Search, budget: int, stop: Flags
+) -> tuple[int, int]:
+    """Place the jobs one by one, then route what lower limits left over; return how it ended.
+
+    The work is returned too. When it is stuck, the nodes seen hold more than they can pass on.
+    """
+    jobs, work = len(flow.pair_of), 0
+    while search.marks[TURN] < jobs + flow.fixed:
+        if work >= budget or stop[0]:
+            return PAUSED, work
+        turn = search.marks[TURN]
+        source = turn - jobs
+        if turn < jobs:
+            pair = cheapest(problem, tree, flow, turn)
+            source = node_of(flow, pair)
+            work += PAIR_WORK * (problem.job_start[turn + 1] - problem.job_start[turn])
+            work += _arrive(problem, tree, flow, exits, turn, pair)
+            tree.excess[source] += 1
+        if tree.excess[source] > 0:
+            _reach(tree, search, source, 0.0, NONE, NONE)
+            work += _explore(problem, tree, flow, exits, search)
+            if search.nearest[0] == np.inf:
+                return STUCK, work
+            _reprice(tree, search)
+            work += _augment(problem, tree, flow, exits, search)
+        if turn < jobs or tree.excess[source] <= 0:
+            search.marks[TURN] += 1
+    return ROUTED, work
+
+
+def new_search(nodes: int) -> Search:
+    """Return the labels before a search."""
+    origin, via, seen = np.empty((3, nodes), np.int64)
+    return Search(new_heap(2 * nodes), origin, via, seen, np.zeros(3, np.int64), np.full(1, np.inf))

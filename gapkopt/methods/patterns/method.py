@@ -1,0 +1,119 @@
+"""Patterns as a method: where they suit, and how much work they ask for."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from gapkopt.form.extras import may_close
+from gapkopt.form.problem import Solution
+from gapkopt.form.translation import Translation, translate
+from gapkopt.methods.incumbent import Incumbent
+from gapkopt.methods.method import Budget, Report, Task
+from gapkopt.methods.patterns.search import Search
+from gapkopt.model.instance import Instance
+from gapkopt.native.jit import Flags, new_stop
+from gapkopt.prices.prices import Prices
+
+JOBS_AN_AGENT = 8
+"""With more jobs an agent, patterns bound hardly better than prices do, and take much longer."""
+
+MOST_JOBS, MOST_NUMBERS = 2000, 4_000_000
+"""Kinds are found in dense tables: of jobs by jobs, and of the costs and weights of all pairs."""
+
+SLICE = 20_000_000
+"""The work of one task."""
+
+FULL_SHARE, FADED_SHARE, LEAST_SHARE = 0.5, 0.2, 0.05
+"""The share of the work: while it is promising, when it has long given nothing, and at least."""
+
+PATIENCE, ROW_PATIENCE = 500_000_000, 20
+"""It is promising for this much work after a gain, and this much more times its rows cubed: that is
+about the root and a dive."""
+
+ROOT_WORK = 3
+"""The root takes about this much work times its rows cubed."""
+
+
+def suits(translation: Translation) -> bool:
+    """Say whether the method can state a problem, and its agents hold few jobs."""
+    problem, extras = translation.problem, translation.extras
+    jobs, agents = len(problem.job_start) - 1, len(translation.instance.agents)
+    if not 0 < jobs <= min(MOST_JOBS, 3 * JOBS_AN_AGENT * agents):
+        return False
+    if jobs * agents * (1 + len(problem.upper)) > MOST_NUMBERS:
+        return False
+    if extras and (len(extras.rows.lower) or extras.charges.peak.any()):
+        return False
+    real_pairs = problem.agent_start[agents]
+    if real_pairs == 0 or not np.diff(problem.job_start).all():
+        return False
+    room = (extras.charges.soft if extras else problem.upper)[:, :agents].mean(axis=1)
+    weight = problem.weight.sum(axis=1) / real_pairs
+    fitting = float((room[weight > 0] / weight[weight > 0]).min(initial=jobs))
+    held = fitting if extras and may_close(extras.charges) else jobs / agents
+    is_optional = real_pairs < len(problem.cost)
+    return (min(held, fitting) if is_optional else max(held, jobs / agents)) <= JOBS_AN_AGENT
+
+
+class Patterns:
+    """Advances the search, a task at a time. Make it only for a problem that it `suits`."""
+
+    def __init__(self, incumbent: Incumbent, prices: Prices, budget: Budget, seed: int) -> None:
+        self.incumbent, self.budget = incumbent, budget
+        self.search: Search | None = Search(incumbent.translation, prices.least, seed)
+        self.work = self.gained_at = 0
+        self.rows, self.is_at_root = 0, True
+
+    def share(self) -> float:
+        """Return the share of all work that it asks for."""
+        if self.search is None:
+            return 0.0
+        if self.budget.exact:
+            return FULL_SHARE
+        root_left = ROOT_WORK * self.rows**3 - self.work
+        if self.is_at_root and self.budget.timed and root_left > self.budget.work_left():
+            return LEAST_SHARE
+        idle = self.work - self.gained_at
+        patience = PATIENCE + ROW_PATIENCE * self.rows**3 + self.gained_at
+        return (
+            FULL_SHARE if idle < patience else FADED_SHARE if idle < 4 * patience else LEAST_SHARE
+        )
+
+    def plan(self) -> Task:
+        """Return the next stretch of the search."""
+        return Task(partial(_advance, self.search, self.incumbent.best), self._finish, SLICE)
+
+    def _finish(self, result: tuple[Report, bool]) -> int:
+        (report, has_ended), incumbent = result, self.incumbent
+        cutoff, gap = incumbent.cutoff, incumbent.cutoff - incumbent.bound
+        incumbent.take(report.solution, report.bound)
+        self.work += report.work
+        if incumbent.cutoff < cutoff or incumbent.cutoff - incumbent.bound < 0.95 * gap:
+            self.gained_at = self.work
+        if self.search and self.search.master:
+            self.rows, self.is_at_root = self.search.master.rows, self.search.is_at_root
+        if has_ended:
+            self.search = None  # This frees its memory.
+        return report.work
+
+
+def _advance(search: Search | None, best: Solution | None, stop: Flags) -> tuple[Report, bool]:
+    """Do a task's work. Return what is known by then, and whether the search has ended."""
+    if search is None:
+        return Report(-math.inf, None, 0), True
+    search.hear(best, stop)
+    work, has_ended, cutoff = 0, False, search.incumbent.cutoff
+    while work < SLICE and not (stop[0] or has_ended):
+        more = next(search.work, None)
+        work, has_ended = work + int(more or 0), more is None
+    found = search.incumbent.best if search.incumbent.cutoff < cutoff or not best else None
+    return Report(search.bound(), found, work), has_ended
+
+
+def rehearse() -> None:
+    """Compile the kernels, by solving a tiny problem."""
+    translation = translate(Instance([[1, 2, 3], [3, 1, 1]], [2, 3, 2], [4, 4], sense="min"))
+    search = Search(translation, np.zeros(3), 0)
+    search.hear(translation.evaluate(np.array([0, 3, 4])), new_stop())
+    sum(search.work)

@@ -1,0 +1,1 @@
+"""How kernels are declared, built and loaded."""

@@ -1,1 +1,0 @@
-"""The heuristics, which find solutions and prove nothing: a folder each."""

@@ -1,0 +1,21 @@
+import numpy as np
+from hypothesis import given
+
+from gapkopt.form.problem import evaluate
+from gapkopt.methods.exchange.chains import Penalties, follow_chains
+from gapkopt.native.jit import new_stop
+from gapkopt.prices.lbfgs import find_prices
+from tests.support import arguments, feasible_solutions
+
+
+@given(arguments(most_agents=4))
+def test_chains_with_a_high_penalty_only_improve(given):
+    translation, solutions = feasible_solutions(given)
+    problem, prices = translation.problem, find_prices(translation.problem, new_stop())
+    penalties = Penalties(prices.reduced, prices.price, 1e30, np.ones_like(prices.price), 1e-6)
+    for start in solutions[:5]:
+        end = evaluate(
+            problem, follow_chains(problem, start.pair_of, penalties, True, 10**6, new_stop())[0]
+        )
+        assert not end.violation
+        assert end.cost <= start.cost + 1e-9
