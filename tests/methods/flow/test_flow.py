@@ -6,12 +6,12 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from gapkopt.solver.diagnosis import shortage
 from hypothesis import given, settings
 from scipy.optimize import Bounds, LinearConstraint, linear_sum_assignment, milp
 from scipy.sparse import eye, kron
 
 from gapkopt import Assignment, Instance
+from gapkopt.diagnosis.shortages import shortage
 from gapkopt.form.translation import translate
 from gapkopt.methods.flow import guess, method
 from gapkopt.methods.flow.method import MinCostFlow, rehearse, suits
