@@ -1,5 +1,4 @@
 import ast
-import shutil
 import sys
 from graphlib import TopologicalSorter
 
@@ -79,35 +78,3 @@ def test_imports_run_down_the_layers():
 
 def test_no_imports_run_in_a_circle():
     TopologicalSorter(imports()).prepare()
-
-
-def test_compiling_is_announced_once_and_not_counted(tmp_path):
-    code = """
-import logging, sys, time, gapkopt
-logging.basicConfig(stream=sys.stdout, level=logging.INFO, format="%(name)s %(message)s")
-start, instance = time.perf_counter(), gapkopt.generate("C", 5, 20)
-result = gapkopt.solve(instance, time_limit=3)
-gapkopt.solve(instance)
-print(result.status, result.runtime < (time.perf_counter() - start) / 2)
-"""
-    cold, warm = (python(code, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
-    assert cold.count("gapkopt Compiling") == 1
-    assert cold.endswith("optimal True\n")
-    assert "Compiling" not in warm
-
-
-def test_it_works_with_nowhere_to_cache(tmp_path):
-    # Files in the place of folders block every user, even one whom permissions do not.
-    package, blocked = tmp_path / "gapkopt", tmp_path / "file"
-    shutil.copytree(ROOT / "gapkopt", package, ignore=shutil.ignore_patterns("__pycache__"))
-    folders = [file.parent for file in package.rglob("__init__.py")]
-    for file in (blocked, *(folder / "__pycache__" for folder in folders)):
-        file.touch()
-    code = f"""
-import sys; sys.path.insert(0, {str(tmp_path)!r})
-from gapkopt import *
-print(improve(Assignment(Instance([[2], [1]], [1], [1, 1], sense="min"), [0])).objective)
-print(sys.modules["gapkopt.form.problem"].sum_loads.dispatcher.stats.cache_path)
-"""
-    homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
-    assert python(code, **homes).split() == ["1", "None"]

@@ -10,16 +10,16 @@ import numpy as np
 
 from gapkopt.form.problem import Problem, Solution, evaluate
 from gapkopt.model.ranges import owners, ranges, starts
-from gapkopt.native.jit import Flags, Floats, Indices, Int, Ints, inline, kernel, view
+from gapkopt.native.jit import Flags, Floats, Floats2, Indices, Int, Ints, inline, kernel, view
 
 
 class Charges(NamedTuple):
     """What agents cost as a function of their loads."""
 
     opening: Floats  # (agents,): paid if the agent has a job
-    quorum: Floats  # (resources, agents): the least load of an agent that has a job
-    soft: Floats  # (resources, agents): overload starts here; the upper limit where that is hard
-    overload: Floats  # (resources, agents): paid for each unit above `soft`
+    quorum: Floats2  # (resources, agents): the least load of an agent that has a job
+    soft: Floats2  # (resources, agents): overload starts here; the upper limit where that is hard
+    overload: Floats2  # (resources, agents): paid for each unit above `soft`
     peak: Floats  # (resources,): paid for each unit of the largest load
     agents: int  # the real agents; one more may hold the jobs left out
     max_agents: int

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gapkopt.model.value import Array
-from gapkopt.native.jit import Flags, Floats, Indices, Int, Ints, inline, kernel, view
+from gapkopt.native.jit import Flags, Floats, Floats2, Indices, Int, Ints, inline, kernel, view
 
 NO_PAIR: Int = np.int64(-1)
 """Numba would compile a step once more for a literal -1."""
@@ -24,9 +24,9 @@ class Problem(NamedTuple):
     agent: Indices
     job: Indices
     cost: Floats
-    weight: Floats  # (resources, pairs)
-    lower: Floats  # (resources, agents)
-    upper: Floats
+    weight: Floats2  # (resources, pairs)
+    lower: Floats2  # (resources, agents)
+    upper: Floats2
     whole: Flags  # for each resource: its weights and limits are whole numbers
 
 
@@ -97,7 +97,7 @@ def copy(target: Ints | Floats, source: Ints | Floats) -> None:
 
 
 @kernel
-def sum_loads(problem: Problem, pair_of: Ints, load: Floats) -> tuple[float, float]:
+def sum_loads(problem: Problem, pair_of: Ints, load: Floats2) -> tuple[float, float]:
     """Fill in the loads, and return the cost and the total excess. A pair of -1 is skipped."""
     load[:] = 0
     cost = violation = 0.0
@@ -149,7 +149,7 @@ class Solution(NamedTuple):
     """A pair for each job, with what follows from it."""
 
     pair_of: Ints
-    load: Floats
+    load: Floats2
     cost: float
     violation: float
 

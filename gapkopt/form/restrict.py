@@ -10,7 +10,7 @@ import numpy as np
 
 from gapkopt.form.extras import Extras, take_rows
 from gapkopt.form.problem import Problem, index_by_agent, new_problem
-from gapkopt.native.jit import Ints, inline, kernel, uncompiled
+from gapkopt.native.jit import Ints, inline, kernel
 
 
 class Part(NamedTuple):
@@ -103,7 +103,7 @@ def restrict(whole: Problem, kept: Ints) -> tuple[Part, float]:
     """Return the part with the `kept` pairs, and the cost of its settled jobs."""
     space = new_space(whole, len(kept))
     jobs, pairs, offset = fill_part(whole, kept, space)
-    problem = uncompiled(trimmed)(space.problem, jobs, pairs)
+    problem = trimmed(space.problem, jobs, pairs)
     problem = problem._replace(weight=np.ascontiguousarray(problem.weight[:, :pairs]))
     return Part(problem, space.pair_origin[:pairs], space.job_origin[:jobs], space.settled), offset
 

@@ -1,96 +1,147 @@
-"""Keep compiled kernels on disk.
+"""Build kernels where no library brings them, and keep their machine code on disk.
 
-Numba's own cache looks only at a kernel's file, and so misses a change to a step that the kernel
-calls in another. This one is keyed on all of them. It is only a saving: whatever cannot be read
-or written is compiled again.
+A file is named for all that went into it, and appears whole or not at all. So nothing stale can
+load, and any number of processes and checkouts can share a folder. It is only a saving: what
+cannot be written is compiled again.
 """
 
-import hashlib
-import re
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+import ctypes
+import logging
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
-from importlib.resources import files
-from importlib.resources.abc import Traversable
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from numba.core.caching import FunctionCache, IndexDataCacheFile
+from gapkopt.native.calling import address_in
+from gapkopt.native.fingerprint import NUMBA, fingerprint
+from gapkopt.native.linker import link
+from gapkopt.native.signature import Fields, spelled
+from gapkopt.native.targets import ROOT, Target, host, is_checkout
 
-DEFINES_KERNELS = re.compile(rb"\n(\s*@(\w+\.)?(kernel|step|inline|view|vectorised)|from numba)\b")
+_ENGINES: list[object] = []
+"""LLVM's loaders, which own the memory of what they have loaded."""
+
+
+class Unit(NamedTuple):
+    """What becomes one entry point."""
+
+    kernel: Any
+    signature: Fields
+    name: str
+
+    def path(self, target: Target) -> Path:
+        """Return where its object file belongs."""
+        digest = fingerprint(self.kernel, self.name, spelled(self.signature), *target)
+        return folder() / f"{self.kernel.py_func.__name__}-{digest}.o"
+
+
+def folder() -> Path:
+    """Return the cache's folder."""
+    if named := os.environ.get("GAPKOPT_CACHE_DIR"):
+        return Path(named).absolute()
+    if is_checkout():
+        return ROOT / "build" / "kernels"
+    caches = os.environ.get("LOCALAPPDATA") or os.environ.get("XDG_CACHE_HOME")
+    return Path(caches or os.path.expanduser("~/.cache"), "gapkopt")  # noqa: PTH111
+
+
+def loadable() -> Target:
+    """Return the target for code that this process loads. LLVM cannot load Windows's objects."""
+    return host()._replace(triple="") if sys.platform == "win32" else host()
+
+
+def objects(unit: Unit, targets: list[Target], *, wait: bool = True) -> list[bytes]:
+    """Return a unit's object for each target; without `wait`, none if another is building it."""
+    paths = {target: unit.path(target) for target in targets}
+    if not all(map(_read, paths.values())):
+        with _turn(paths[targets[-1]], wait) as is_ours:
+            return _build(unit, paths) if is_ours else []
+    return [_read(path) for path in paths.values()]
+
+
+def _build(unit: Unit, paths: dict[Target, Path]) -> list[bytes]:
+    found = {target: _read(path) for target, path in paths.items()}
+    if missing := [target for target in paths if not found[target]]:
+        _check_numba()
+        from gapkopt.native.machine_code import compile_kernel
+
+        logging.getLogger("gapkopt").info("Compiling %s.", unit.kernel.py_func.__name__)
+        made = compile_kernel(unit.kernel.dispatcher, unit.signature, unit.name, missing)
+        for target, content in zip(missing, made, strict=True):
+            found[target] = content
+            _write(paths[target], content)
+    return list(found.values())
 
 
 @cache
-def source_key() -> str:
-    """Return a digest of every module of the package that defines or compiles kernels."""
-    sources = filter(DEFINES_KERNELS.search, _sources(files("gapkopt")))
-    return hashlib.sha256(b"\0".join(sorted(sources))).hexdigest()
+def _check_numba() -> None:
+    with suppress(ModuleNotFoundError):
+        import numba
+
+        if numba.__version__ == NUMBA:
+            return
+    raise ImportError(f"To compile its kernels, gapkopt needs: pip install numba=={NUMBA}")
 
 
-def _sources(folder: Traversable) -> Iterator[bytes]:
-    for entry in folder.iterdir():
-        if entry.name.endswith(".py") and entry.is_file():
-            yield entry.read_bytes()
-        elif entry.name != "__pycache__" and entry.is_dir():
-            yield from _sources(entry)
-
-
-class _Files(IndexDataCacheFile):  # type: ignore[misc]
-    """One kernel's index, and its machine code.
-
-    The code is stamped as well as the index, which is written first: after a failed write, a new
-    index points at old code.
-    """
-
-    def save(self, key: Any, code: Any) -> None:
-        super().save(key, (self._source_stamp, key, code))
-
-    def load(self, key: Any) -> Any:
-        match super().load(key):
-            case (stamp, saved_key, code) if (stamp, saved_key) == (self._source_stamp, key):
-                return code
-        return None
-
-    def _load_index(self) -> Any:
-        with suppress(Exception):  # A damaged pickle can raise anything.
-            return super()._load_index()
-        return {}
-
-
-class KernelCache(FunctionCache):  # type: ignore[misc]
-    """The cache of one kernel."""
-
-    on_miss: Callable[[], object] | None = None
-
-    def __init__(self, function: Any) -> None:
-        super().__init__(function)
-        stamp = self._impl.locator.get_source_stamp(), source_key()
-        self._cache_file = _Files(self.cache_path, self._impl.filename_base, stamp)
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        """Return the compiled kernel, or None if it is missing, stale or damaged."""
-        with suppress(Exception):
-            if (compiled := self._load(signature, context)) is not None:
-                return compiled
-        if self.on_miss:
-            self.on_miss()
-        return None
-
-    def _load(self, signature: Any, context: Any) -> Any:
-        # Numba would first import all that it can compile, and SciPy with it. Machine code needs
-        # no more than the symbols of the runtime.
+@contextmanager
+def _turn(path: Path, wait: bool) -> Iterator[bool]:
+    """Keep others from building the same file meanwhile, where the system has such locks."""
+    with ExitStack() as stack:
+        is_ours = True
         try:
-            from numba.core.runtime import rtsys
+            import fcntl
 
-            rtsys.initialize(context)
-            return self._load_overload(signature, context)
-        except (ImportError, AttributeError, TypeError):
-            return super().load_overload(signature, context)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            lock = stack.enter_context(path.with_suffix(".lock").open("w"))
+            fcntl.flock(lock, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+            stack.callback(fcntl.flock, lock, fcntl.LOCK_UN)  # A forked child may hold it open.
+        except (ImportError, OSError) as error:
+            is_ours = not isinstance(error, BlockingIOError)
+        yield is_ours
 
-    def is_filled(self) -> bool:
-        """Say whether the kernel has been stored since the sources last changed."""
-        return bool(self._cache_file._load_index())
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        """Store the compiled kernel, if the disk allows."""
-        with suppress(OSError):
-            super().save_overload(signature, compiled)
+def _read(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError:
+        return b""
+
+
+def _write(path: Path, content: bytes) -> None:
+    draft = path.with_suffix(f".{os.urandom(8).hex()}")
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with draft.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+
+
+def address_of(unit: Unit) -> int:
+    """Load a unit, as a library of its own if it can be linked, and else through LLVM."""
+    target = loadable()
+    library = unit.path(target).with_suffix(".so")
+    with suppress(OSError):
+        return address_in(ctypes.CDLL(str(library)), unit.name)
+    (content,) = objects(unit, [target])
+    with suppress(OSError):
+        _write(library, link([content], target.triple))
+        return address_in(ctypes.CDLL(str(library)), unit.name)
+    return _load_object(content, unit.name)
+
+
+def _load_object(content: bytes, name: str) -> int:
+    import llvmlite.binding as llvm
+    from numba.core.registry import cpu_target
+
+    cpu_target.target_context.refresh()  # Numba shows LLVM where C's mathematics is.
+    machine = llvm.Target.from_default_triple().create_target_machine(jit=True)
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
+    engine.add_object_file(llvm.ObjectFileRef.from_data(content))
+    engine.finalize_object()
+    _ENGINES.append(engine)
+    return int(engine.get_function_address(name))

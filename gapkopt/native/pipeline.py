@@ -1,61 +1,48 @@
 """Numba's compiler, less the work that kernels do not need.
 
 Numba optimises every step on its own, makes machine code that nothing calls, and does both again
-in each caller. Here a step is only translated, and the kernel that links it is optimised once.
+in each caller. Here a function is only translated, and `machine_code.py` optimises the whole once.
 
-This leans on Numba's internals. Where they fail, `dispatch.py` turns to Numba's own pipeline.
+This leans on Numba's internals, so Numba is held to one version.
 """
 
+from collections.abc import Callable
 from typing import Any
 
+import numba
 from numba import _dynfunc
 from numba.core import compiler
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_machinery import register_pass
 from numba.core.typed_passes import NativeLowering
+from numba.core.types.misc import unliteral
 
-from gapkopt.native.lowering import ShortLower
+from gapkopt.native.lowering import ShortLower, pass_our_tuples_whole
+
+pass_our_tuples_whole()  # Before any is compiled: callers and steps must agree.
+
+OPTIONS = {
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "no_cpython_wrapper": True,
+    "_nrt": False,  # Without Numba's runtime, nothing is allocated and no reference is counted.
+}
 
 NEEDLESS = {"InlineClosureLikes", "LiteralPropagationSubPipelinePass", "NopythonRewrites"}
 """The passes for closures, `isinstance` and array expressions, which kernels do not have."""
 
 
 class _Library(JITCodeLibrary):  # type: ignore[misc]
-    """Code that is left as it comes, until all of it is there."""
+    """Code that is left as it comes, and only ever linked into callers."""
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
-
-
-class _StepLibrary(_Library):
-    """Code that is only ever linked into callers."""
 
     def _optimize_final_module(self) -> None:
         pass
 
     def _finalize_final_module(self) -> None:
-        self._finalize_dynamic_globals()
         self._finalized = True
-
-
-class _KernelLibrary(_Library):
-    """A kernel with its steps, and the wrapper through which Python calls it."""
-
-    def add_ir_module(self, module: Any) -> None:
-        if module.name == "wrapper":  # It is long, and only calls Numba's helpers one by one.
-            for function in module.functions:
-                if not function.is_declaration:
-                    function.attributes.add("noinline")
-                    function.attributes.add("optnone")
-        super().add_ir_module(module)
-
-    def _optimize_final_module(self) -> None:
-        # Numba would first make a round of its own, to prune the counting of references.
-        match self._codegen._module_pass_manager():
-            case (passes, builder):
-                passes.run(self._final_module, builder)
-            case _:  # Older versions run their passes in another way.
-                super()._optimize_final_module()
 
 
 def _handle(library: Any, description: Any, environment: Any) -> Any:
@@ -70,12 +57,8 @@ class _Lowering(NativeLowering):  # type: ignore[misc]
     lowering_class = ShortLower
 
     def run_pass(self, state: Any) -> Any:
-        is_step = state.flags.no_cpython_wrapper
-        kind = _StepLibrary if is_step else _KernelLibrary
-        state.library = kind(state.targetctx.codegen(), state.func_id.func_qualname)
-        state.library.enable_object_caching()
-        if is_step:
-            state.targetctx = state.targetctx.subtarget(get_executable=_handle)
+        state.library = _Library(state.targetctx.codegen(), state.func_id.func_qualname)
+        state.targetctx = state.targetctx.subtarget(get_executable=_handle)
         return super().run_pass(state)
 
 
@@ -89,7 +72,7 @@ class _Flags(compiler.Flags):  # type: ignore[misc]
         return 0
 
 
-class Pipeline(compiler.Compiler):  # type: ignore[misc]
+class _Pipeline(compiler.Compiler):  # type: ignore[misc]
     """Numba's passes, with our lowering."""
 
     def __init__(self, *settings: Any) -> None:
@@ -106,3 +89,16 @@ class Pipeline(compiler.Compiler):  # type: ignore[misc]
         ]
         manager.finalize()
         return [manager]
+
+
+def new_dispatcher(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    """Return Numba's object for a function, which translates it once for each signature."""
+    dispatcher = numba.njit(pipeline_class=_Pipeline, **OPTIONS, **options)(function)
+    resolve = dispatcher.get_call_template
+
+    def resolve_plainly(arguments: Any, keywords: Any) -> Any:
+        """Keep Numba from compiling a step once more for each constant that it is passed."""
+        return resolve(tuple(map(unliteral, arguments)), keywords)
+
+    dispatcher.get_call_template = resolve_plainly
+    return dispatcher

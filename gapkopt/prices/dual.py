@@ -11,7 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gapkopt.form.problem import Problem, priced
-from gapkopt.native.jit import FEW_PAIRS, Floats, Indices, inline, kernel, uncompiled, vectorised
+from gapkopt.native.jit import (
+    Floats,
+    Floats2,
+    Floats3,
+    Indices,
+    kernel,
+    vectorised,
+)
 
 CUTOFF = 14.0
 """A pair this many temperatures above its job's best has no share worth an exponential."""
@@ -41,17 +48,13 @@ def _weigh(above: Floats, share: Floats, beta: float) -> tuple[float, float]:
     return total, waste
 
 
-_weigh_in_order = inline(uncompiled(_weigh))
-"""It rounds as Python does, so that a tiny problem gets the same prices uncompiled."""
-
-
 @kernel
 def smoothed_dual(
     problem: Problem,
-    price: Floats,
+    price: Floats2,
     temperature: float,
     scratch: Scratch,
-    moments: Floats,
+    moments: Floats3,
     usage: Floats,
 ) -> tuple[float, float, float]:
     """Return the sums over jobs of the soft minimum, the minimum, and the mean reduced cost.
@@ -73,10 +76,7 @@ def smoothed_dual(
         for k in range(count):
             above[near], listed[near] = share[k] - best, first + k
             near += np.uint64(share[k] - best <= CUTOFF * temperature)
-        if len(problem.cost) <= FEW_PAIRS:
-            total, excess = _weigh_in_order(above[:near], share, 1 / temperature)
-        else:
-            total, excess = _weigh(above[:near], share, 1 / temperature)
+        total, excess = _weigh(above[:near], share, 1 / temperature)
         for r in range(len(price)):
             weights, scale = problem.weight[r], 1 / total
             mean, variance = moments[0, r], moments[1, r]
@@ -94,7 +94,7 @@ def smoothed_dual(
 
 
 @kernel
-def reduce_costs(problem: Problem, price: Floats, reduced: Floats, least: Floats) -> None:
+def reduce_costs(problem: Problem, price: Floats2, reduced: Floats, least: Floats) -> None:
     """Fill in each job's least priced cost, and how far each pair lies above it."""
     for job in range(len(least)):
         least[job] = np.inf

@@ -1,1 +1,1 @@
-"""`solve`: which methods run, and their budget, threads, compiling and progress."""
+"""`solve`: which methods run, and their budget, threads and progress."""

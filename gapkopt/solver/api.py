@@ -39,7 +39,6 @@ def solve(
     time_limit
         Seconds to use, unless a proof comes sooner. Without it, "auto" stops after a counted
         amount of work, and the same arguments give the same result on any number of threads.
-        Compiling is not counted.
     gap_limit
         Stop once `Result.gap` is this or less; 0.01 is one per cent.
     effort
@@ -82,15 +81,18 @@ def solve(
         callback=callback,
         display=display,
     )
+    from gapkopt.native.kernels import compile_once
     from gapkopt.solver.outline import solve_with
 
+    compile_once()
     return solve_with(instance, options)
 
 
 def warmup() -> None:
-    """Compile all kernels now, or load them from the cache, so that no later call has to."""
-    from gapkopt.solver import outline  # noqa: F401  # Else the first `solve` would import it.
-    from gapkopt.solver.compiling import make_ready
-    from gapkopt.solver.parts import PARTS
+    """Load all that a solve may need now, so that no later call has to.
 
-    make_ready(PARTS)
+    An installed gapkopt has little to load. In a checkout, this compiles the kernels that changed.
+    """
+    from gapkopt.native.kernels import load_all
+
+    load_all()

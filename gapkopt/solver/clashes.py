@@ -6,7 +6,6 @@ whenever the search ends. It is minimal if every test was decided and the budget
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import attrs
@@ -140,11 +139,6 @@ class _TestMonitor(Monitor):
         )
         super().__init__(options, 0)
         self.outer = outer
-
-    @contextmanager
-    def paused(self) -> Iterator[None]:
-        with self.outer.paused():
-            yield
 
     def patience(self) -> float:
         return self.outer.patience()

@@ -16,13 +16,11 @@ from gapkopt.methods.incumbent import Incumbent
 from gapkopt.methods.method import Budget, Lead, Method
 from gapkopt.methods.patterns import method as patterns
 from gapkopt.methods.pooling import method as pooling
-from gapkopt.methods.proof.limits import needs_packer
 from gapkopt.methods.proof.method import SLICE, Proof, Remainder, new_prover
 from gapkopt.methods.proof.prover import QUICK
 from gapkopt.native.jit import Floats, Ints
 from gapkopt.prices.lbfgs import cool, find_prices, new_dual
 from gapkopt.prices.prices import Prices, free_prices
-from gapkopt.solver.compiling import prepare
 from gapkopt.solver.pool import WorkerPool
 from gapkopt.solver.scheduler import Scheduler, new_budget
 
@@ -79,7 +77,6 @@ def _race(scheduler: Scheduler, prices: Prices, first: Ints, methods: list[Metho
         scheduler.run(until=partial(_needs_annealing, incumbent, budget))
         if monitor.is_over(incumbent):
             return
-        prepare(monitor, "annealing")
     start = first if given is None else given
     scheduler.add_search(Annealing(incumbent, prices, budget, start, leads, options.seed))
     scheduler.run()
@@ -92,7 +89,7 @@ def _is_classic(translation: Translation) -> bool:
 def _needs_annealing(incumbent: Incumbent, budget: Budget) -> bool:
     """Say whether annealing is to join on a classic problem, where it seldom gains.
 
-    A default call that has a good answer does without it, and so without compiling it.
+    A default call that has a good answer does without it.
     """
     if not incumbent.within(WIDE_GAP):
         return budget.work > PATIENCE
@@ -112,7 +109,6 @@ def _route(incumbent: Incumbent, pool: WorkerPool) -> list[Method]:
     """Solve the problem as a flow if it is one; return that method if it needs more time."""
     if (network := flow.suits(incumbent.translation)) is None:
         return []
-    prepare(pool.monitor, "flow")
     method = flow.MinCostFlow(incumbent, network)
     unfinished = _alone(method, math.inf, incumbent, pool)
     if method.blame is not None:
@@ -124,7 +120,6 @@ def _pool(incumbent: Incumbent, pool: WorkerPool) -> list[Method]:
     """Pool the capacities if jobs weigh the same everywhere; return that method if unfinished."""
     if (jobs := pooling.suits(incumbent.translation)) is None:
         return []
-    prepare(pool.monitor, "pooling")
     allowed = SLICE + POOLING_WORK_A_JOB * len(incumbent.translation.job_of)
     return _alone(pooling.Pooling(incumbent, jobs), allowed, incumbent, pool)
 
@@ -156,11 +151,6 @@ def _answer_and_price(
         monitor.is_over(incumbent)
 
     can_wait = _is_classic(translation) and budget.limit < math.inf
-    parts = ["belief", "proof"] if translation.extras is None else ["extras"]
-    parts += ["annealing"] * (not can_wait) + ["patterns"] * bool(patterns.suits(translation))
-    if needs_packer(translation.problem):
-        parts.append("packer" if translation.extras is None else "packer with rules")
-    prepare(monitor, *parts)  # All at once, so that two processes can share them out.
     if not can_wait:
         pool.submit(take, best_fit, translation)
     dual = new_dual(translation.problem, translation.extras)
@@ -190,10 +180,8 @@ def _lacks_room(incumbent: Incumbent, price: Floats) -> bool:
 def _prove_small(incumbent: Incumbent, pool: WorkerPool) -> None:
     monitor, translation = pool.monitor, incumbent.translation
     if translation.extras is None:
-        prepare(monitor, "proof")
         prices = free_prices(translation.problem)
     else:
-        prepare(monitor, "extras proof")
         prices = find_prices(translation.problem, monitor.stop, translation.extras)
     prover = new_prover(translation, prices, QUICK)
     incumbent.raise_bound(prover.bound)

@@ -3,13 +3,11 @@
 import math
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from gapkopt.methods.incumbent import Incumbent
 from gapkopt.model.numbers import show
 from gapkopt.model.result import Progress
-from gapkopt.native.jit import RUNNER, new_stop, setting
+from gapkopt.native.jit import new_stop
 from gapkopt.solver.options import Options
 
 TICK = 0.1
@@ -32,14 +30,6 @@ class Monitor:
         self.dismissed = False
         """Whether the callback has asked to stop, even if another reason came first."""
         self._shown = -math.inf
-
-    @contextmanager
-    def paused(self) -> Iterator[None]:
-        """Do not count the time spent inside."""
-        before = time.perf_counter()
-        yield
-        taken = time.perf_counter() - before
-        self.start, self.deadline = self.start + taken, self.deadline + taken
 
     def seconds_left(self) -> float:
         """Return the time until the deadline, which may be infinite."""
@@ -97,11 +87,9 @@ class Monitor:
         if self.options.display and progress.time - self._shown >= (TICK if _is_live() else 1):
             self._shown = progress.time
             _draw(progress, final=False)
-        if self.options.callback is not None:
-            with setting(RUNNER, None):  # Kernels that the callback uses are no part of this call.
-                if self.options.callback(progress):
-                    self.dismissed = True
-                    self.halt("The callback asked to stop.")
+        if self.options.callback is not None and self.options.callback(progress):
+            self.dismissed = True
+            self.halt("The callback asked to stop.")
 
 
 def _is_live() -> bool:

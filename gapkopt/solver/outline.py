@@ -1,4 +1,4 @@
-"""The outline of a call: compile, translate, run the chosen method, and check the answer."""
+"""The outline of a call: translate, run the chosen method, and check the answer."""
 
 from functools import partial
 
@@ -12,7 +12,6 @@ from gapkopt.model.result import Progress, Result, SolveInterrupted, Status
 from gapkopt.native.jit import Flags
 from gapkopt.prices.lbfgs import find_prices
 from gapkopt.solver import clashes
-from gapkopt.solver.compiling import prepare, sparing
 from gapkopt.solver.engine import leave_all_out, run_engine, take_prices
 from gapkopt.solver.monitor import Monitor
 from gapkopt.solver.options import Options
@@ -26,14 +25,8 @@ PAPER_K = 5
 
 def solve_with(instance: Instance, options: Options) -> Result:
     """Do the work of `solve`."""
-    with sparing(instance):
-        return _solve(instance, options)
-
-
-def _solve(instance: Instance, options: Options) -> Result:
     monitor, incumbent = Monitor(options, len(instance.jobs)), None
     try:
-        prepare(monitor, "paper" if options.method == "kopt" else "translation")
         incumbent = Incumbent(translate(instance, fitting_only=True))
         with WorkerPool(monitor) as pool:
             _offer(incumbent, options.initial)
@@ -75,8 +68,6 @@ def _first_three_stages(
 def _by_the_paper(incumbent: Incumbent, pool: WorkerPool) -> None:
     """Compose the four stages; the prices add a bound, and never change the answer."""
     translation, monitor = incumbent.translation, pool.monitor
-    if translation.extras is not None:
-        prepare(monitor, "extras")
     assignment = pool.call(_first_three_stages, translation.instance, monitor.options.initial)
     _offer(incumbent, assignment)
     if not incumbent.best:

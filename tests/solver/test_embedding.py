@@ -9,7 +9,6 @@ import threading
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
-import numba
 import numpy as np
 import pytest
 
@@ -111,7 +110,7 @@ def test_no_global_state_is_touched_and_nothing_is_printed(capfd):
         return (
             random.getstate(),
             np.random.get_state()[1].tolist(),  # noqa: NPY002
-            (np.geterr(), numba.config.NUMBA_NUM_THREADS, dict(os.environ)),
+            (np.geterr(), dict(os.environ)),
             [(logger.level, list(logger.handlers)) for logger in loggers],
             signal.getsignal(signal.SIGINT),
         )

@@ -30,18 +30,3 @@ def test_solves_after_the_main_thread_has_ended(start):
     instance = generate("C", 5, 20)
     expected = [str(solve(instance, method=method).objective) for method in ("kopt", "auto")]
     assert python(LATE + start).split() == expected
-
-
-def test_solves_with_compiling_switched_off():
-    code = """
-import warnings; warnings.simplefilter("error", RuntimeWarning)
-from gapkopt import *
-from gapkopt.solver import engine
-instance = generate("D", 3, 12)
-print(solve(instance).objective, solve(instance, method="kopt").objective)
-engine.SMALL_PAIRS = 0
-print(solve(instance).objective)
-"""
-    instance = generate("D", 3, 12)
-    expected = [str(solve(instance, method=m).objective) for m in ("auto", "kopt", "auto")]
-    assert python(code, NUMBA_DISABLE_JIT="1").split() == expected

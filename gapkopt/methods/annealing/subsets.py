@@ -14,7 +14,7 @@ from gapkopt.form.problem import Problem
 from gapkopt.methods.annealing.limits import Limits
 from gapkopt.methods.annealing.penalties import Penalties
 from gapkopt.methods.annealing.state import State
-from gapkopt.native.jit import Floats, Int, Ints, inline, step, vectorised
+from gapkopt.native.jit import Floats, Floats2, Int, Ints, inline, step, vectorised
 
 MOST_MOVES = 10
 
@@ -26,7 +26,7 @@ class Moves(NamedTuple):
     new: Ints  # and the pair it takes; the last entry is a pair that is not to be listed again
     gain: Floats  # the part of its energy that does not depend on the other moves
     touched: Ints  # the limits that the moves touch
-    change: Floats  # (touched limits, moves): the change in load
+    change: Floats2  # (touched limits, moves): the change in load
     slot: Ints  # for each row: where it stands among the touched limits, or -1
     sums: Floats
     energy: Floats

@@ -13,7 +13,7 @@ import numpy as np
 
 from gapkopt.form.problem import Problem, copy, excess, pairs_of, sum_loads
 from gapkopt.methods.belief.messages import LoadLimit, Workspace, new_workspace, send
-from gapkopt.native.jit import Flags, Floats, Int, Ints, draw, kernel, step, vectorised
+from gapkopt.native.jit import Flags, Floats, Floats2, Int, Ints, draw, kernel, step, vectorised
 
 MAX_ODDS = math.exp(30)
 """The largest odds that one message carries."""
@@ -39,18 +39,18 @@ class Weighting(NamedTuple):
 
     beta: float
     field: Floats  # for each pair: the logarithm of its own odds
-    tilt: Floats  # for each limit: beta times its price
-    typical: Floats  # for each limit: the weight of a typical job
+    tilt: Floats2  # for each limit: beta times its price
+    typical: Floats2  # for each limit: the weight of a typical job
 
 
 class Beliefs(NamedTuple):
     """The state of a run."""
 
-    message: Floats  # (resources, pairs)
+    message: Floats2  # (resources, pairs)
     odds: Floats  # its own odds, reinforced, times all its messages
     leader: Ints  # for each job: its likeliest pair
     best: Ints  # the leaders of the best sweep so far
-    load: Floats
+    load: Floats2
     order: Ints  # the agents, shuffled
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.native.jit import Floats, Int, Ints, Singles, inline, step, vectorised
+from gapkopt.native.jit import Floats, Int, Ints, Singles, Singles2, inline, step, vectorised
 
 TINY = np.float32(1e-18)
 """The floor of every table: products of two entries then stay clear of slow subnormals."""
@@ -64,7 +64,7 @@ class Workspace(NamedTuple):
     message: Floats
     undecided: Ints
     forward: Singles  # a row for each undecided pair, end to end
-    backward: Singles  # two rows that take turns
+    backward: Singles2  # two rows that take turns
 
 
 @vectorised

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gapkopt.form.problem import NO_PAIR, Problem, excess, is_violated, move, pairs_of, sum_loads
-from gapkopt.native.jit import Flags, Floats, Int, Ints, inline, kernel, step
+from gapkopt.native.jit import Flags, Floats, Floats2, Int, Ints, inline, kernel, step
 
 LINKS = 4096
 """The most partial chains followed from one job."""
@@ -22,9 +22,9 @@ class Penalties(NamedTuple):
     """What counts as waste."""
 
     reduced: Floats
-    price: Floats
+    price: Floats2
     fixed: float  # for a broken limit
-    per_unit: Floats  # and for each unit of its excess
+    per_unit: Floats2  # and for each unit of its excess
     least_gain: float
 
 
@@ -32,7 +32,7 @@ class Chains(NamedTuple):
     """A solution, and the partial chains from one job, each as its last link."""
 
     pair_of: Ints
-    load: Floats
+    load: Floats2
     waste: Floats  # for each agent
     held: Ints  # each agent's pairs in use, from its `agent_start` on
     holds: Ints  # how many they are

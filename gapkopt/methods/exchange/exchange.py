@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gapkopt.form.problem import Problem, excess, move, pairs_of, sum_loads
-from gapkopt.native.jit import Flags, Floats, Int, Ints, inline, kernel, step
+from gapkopt.native.jit import Flags, Floats, Floats2, Int, Ints, Ints2, inline, kernel, step
 
 NOISE = 1e-13
 """A gain below this share of the costs involved may be rounding error."""
@@ -30,15 +30,15 @@ class Chain(NamedTuple):
     """A solution, with an exchange under way."""
 
     pair_of: Ints
-    load: Floats
+    load: Floats2
     regret: Floats  # for each job: its present cost above its least
     first_job: Ints  # for each agent: a list of the jobs it had before the exchange
     next_job: Ints
     moved: Flags
     left: Ints  # for each step: the pair that was left
-    gain: Floats  # for each step: the gain before it, and the size of the costs in that
-    options: Ints  # for each step: the moves still to try, the most promising last
-    promise: Floats
+    gain: Floats2  # for each step: the gain before it, and the size of the costs in that
+    options: Ints2  # for each step: the moves still to try, the most promising last
+    promise: Floats2
     listed: Ints  # for each step: how many options there are
 
 

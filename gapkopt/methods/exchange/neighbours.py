@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from gapkopt.form.problem import NO_PAIR, Problem, excess, move, pairs_of
-from gapkopt.native.jit import Floats, Int, Ints, inline, step
+from gapkopt.native.jit import Floats, Floats2, Int, Ints, inline, step
 
 
 class State(NamedTuple):
     """A solution that is being changed move by move."""
 
     pair_of: Ints
-    load: Floats
-    penalty: Floats  # the cost of a unit of excess, for each limit
+    load: Floats2
+    penalty: Floats2  # the cost of a unit of excess, for each limit
     tabu_until: Ints  # for each pair: the first turn on which it may be taken
     first_from: Ints  # for each agent: a list of the pairs that would take a job from it
     next_from: Ints

@@ -11,7 +11,7 @@ import numpy as np
 
 from gapkopt.form.problem import Problem, copy, excess, sum_loads
 from gapkopt.methods.exchange.neighbours import Rule, State, best_move, new_state, take
-from gapkopt.native.jit import Flags, Floats, Ints, draw, kernel, step
+from gapkopt.native.jit import Flags, Floats2, Ints, draw, kernel, step
 
 RISE = 1.3
 """The factor on a broken limit's surcharge at each turn."""
@@ -26,9 +26,9 @@ PARTNERS = 48
 class TabuSettings(NamedTuple):
     """How a search is run."""
 
-    price: Floats  # the least penalty of each limit
-    surcharge: Floats  # what the first penalty adds to that
-    unit: Floats  # how excesses are compared
+    price: Floats2  # the least penalty of each limit
+    surcharge: Floats2  # what the first penalty adds to that
+    unit: Floats2  # how excesses are compared
     work: int  # the budget
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gapkopt.form.translation import Translation, translate
+from gapkopt.form.translation import Translation
 from gapkopt.methods.flow.bound import dual_bound, refutes
 from gapkopt.methods.flow.exits import Exits, new_exits
 from gapkopt.methods.flow.guess import (
@@ -12,16 +12,13 @@ from gapkopt.methods.flow.guess import (
     balanced,
     can_guess,
     first_prices,
-    fitting,
-    popularity,
 )
 from gapkopt.methods.flow.network import Network, as_network
 from gapkopt.methods.flow.paths import PAIR_WORK, PAUSED, ROUTED, SEEN, Search, new_search, route
 from gapkopt.methods.flow.state import Flow, Tree, new_flow
 from gapkopt.methods.incumbent import Incumbent
 from gapkopt.methods.method import Report, Task
-from gapkopt.model.instance import Instance
-from gapkopt.native.jit import Flags, Floats, new_stop
+from gapkopt.native.jit import Flags, Floats
 
 SLICE = 15_000_000
 """The work of one task."""
@@ -107,12 +104,3 @@ class MinCostFlow:
             resources, agents = self.translation.problem.upper.shape
             self.blame = np.tile(ray[:agents], (resources, 1))
         return report.work
-
-
-def rehearse() -> None:
-    """Call every kernel, so that it compiles."""
-    instance = Instance([[1, 2], [3, 5]], 1, 1, sense="min", apart=[[0, 1]])
-    translation = translate(instance, fitting_only=True)
-    if network := suits(translation):
-        MinCostFlow(Incumbent(translation), network).plan().run(new_stop())
-        fitting(translation.problem, network, popularity(translation.problem, network))

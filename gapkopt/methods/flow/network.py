@@ -18,15 +18,15 @@ from gapkopt.form.problem import Problem
 from gapkopt.form.translation import Translation
 from gapkopt.model.ranges import owners
 from gapkopt.model.value import Array
-from gapkopt.native.jit import EPSILON, Flags, Floats, Indices, Ints
+from gapkopt.native.jit import EPSILON, Flags, Floats, Floats2, Indices, Ints
 
 
 class Overloads(NamedTuple):
     """What agents pay above soft capacities: a row for each resource that has any."""
 
-    rate: Floats
-    weight: Floats  # of each job at the agent
-    soft: Floats
+    rate: Floats2
+    weight: Floats2  # of each job at the agent
+    soft: Floats2
 
 
 class Network(NamedTuple):

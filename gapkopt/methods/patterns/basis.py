@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gapkopt.methods.patterns.pool import Pool, dot
-from gapkopt.native.jit import Floats, Int, Ints, step, vectorised
+from gapkopt.native.jit import Floats, Floats2, Int, Ints, step, vectorised
 
 ZERO = 1e-12
 """Smaller entries of the inverse are rounding errors, and are skipped."""
@@ -20,7 +20,7 @@ class Basis(NamedTuple):
     """A basic column for each row, with what follows from them."""
 
     basic: Ints  # for each place: its column
-    inverse: Floats  # (rows, places)
+    inverse: Floats2  # (rows, places)
     value: Floats  # for each place
     dual: Floats  # for each row
     entering: Floats  # for each place: the entering column in terms of the basis

@@ -21,7 +21,7 @@ from gapkopt.form.translation import Translation
 from gapkopt.model.pairs import per_job
 from gapkopt.model.ranges import owners, ranges, starts
 from gapkopt.model.value import Array
-from gapkopt.native.jit import EPSILON, Flags, Floats, Ints
+from gapkopt.native.jit import EPSILON, Flags, Flags2, Floats, Floats2, Floats3, Ints, Ints2
 
 UPPER, SOFT, OVERLOAD, LOWER, ALWAYS = range(5)
 """An agent's limits: the most load, where overload starts (the most load where that is hard), the
@@ -37,16 +37,16 @@ RELATIVES = 4
 class Kinds(NamedTuple):
     """The problem as the kernels see it. Each cost lies above its job's least, so none is < 0."""
 
-    cost: Floats  # (families, job kinds); infinite if the pair is not allowed
-    weight: Floats  # (families, job kinds, resources)
-    order: Ints  # (families, job kinds): the heaviest first
-    clash: Flags  # (job kinds, job kinds): they may not share an agent
+    cost: Floats2  # (families, job kinds); infinite if the pair is not allowed
+    weight: Floats3  # (families, job kinds, resources)
+    order: Ints2  # (families, job kinds): the heaviest first
+    clash: Flags2  # (job kinds, job kinds): they may not share an agent
     left_out: Floats  # for each job kind: the cost of leaving one out; infinite if it must be done
     family_start: Ints  # family f has the agent kinds family_start[f]:family_start[f + 1]
     chain: Ints  # for each agent kind: the first kind of its chain
     opening: Floats
     may_idle: Flags
-    limits: Floats  # (agent kinds, 4, resources)
+    limits: Floats3  # (agent kinds, 4, resources)
     whole: Flags
     capped: bool  # the number of agents in use is limited
     key: Ints  # a random number for each row; a pattern's key is the sum over its rows

@@ -7,12 +7,11 @@ import numpy as np
 
 from gapkopt.form.extras import may_close
 from gapkopt.form.problem import Solution
-from gapkopt.form.translation import Translation, translate
+from gapkopt.form.translation import Translation
 from gapkopt.methods.incumbent import Incumbent
 from gapkopt.methods.method import Budget, Report, Task
 from gapkopt.methods.patterns.search import Search
-from gapkopt.model.instance import Instance
-from gapkopt.native.jit import Flags, new_stop
+from gapkopt.native.jit import Flags
 from gapkopt.prices.prices import Prices
 
 JOBS_AN_AGENT = 8
@@ -109,11 +108,3 @@ def _advance(search: Search | None, best: Solution | None, stop: Flags) -> tuple
         work, has_ended = work + int(more or 0), more is None
     found = search.incumbent.best if search.incumbent.cutoff < cutoff or not best else None
     return Report(search.bound(), found, work), has_ended
-
-
-def rehearse() -> None:
-    """Compile the kernels, by solving a tiny problem."""
-    translation = translate(Instance([[1, 2, 3], [3, 1, 1]], [2, 3, 2], [4, 4], sense="min"))
-    search = Search(translation, np.zeros(3), 0)
-    search.hear(translation.evaluate(np.array([0, 3, 4])), new_stop())
-    sum(search.work)

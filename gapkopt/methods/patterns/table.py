@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gapkopt.methods.patterns.kinds import LOWER, OVERLOAD, SOFT, UPPER, Kinds
-from gapkopt.native.jit import Floats, Int, Ints, inline, step
+from gapkopt.native.jit import Floats, Floats2, Int, Ints, inline, step
 
 BITS = 24
 ONE = 1 << BITS
@@ -33,7 +33,7 @@ class Table(NamedTuple):
     shape: Ints  # two numbers: the items and the rooms
     job: Ints
     key: Ints
-    weight: Floats  # (items, resources)
+    weight: Floats2  # (items, resources)
     gain: Floats
     size: Ints
     rate: Floats  # for each resource: the size of a unit

@@ -6,14 +6,16 @@ table be part of a pattern that gains enough. Their sum is a second bound, which
 and the resources that the table blurs.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gapkopt.methods.patterns.kinds import LOWER, OVERLOAD, SOFT, UPPER, Kinds
 from gapkopt.methods.patterns.pool import holds
 from gapkopt.methods.patterns.table import Table, is_copy, promise, room_of
-from gapkopt.native.jit import Flags, Floats, Int, Ints, inline, step
+from gapkopt.native.jit import Flags, Flags2, Floats, Floats2, Int, Ints, inline, step
+from gapkopt.native.signature import Layout
 
 EXHAUSTED, CUT_OFF = 0, -1
 """What `advance` returns if there are no more patterns, and if it has no more steps."""
@@ -38,12 +40,12 @@ class Walk(NamedTuple):
     """A path of the search."""
 
     state: Ints  # two numbers: the depth, and the steps left
-    frames: np.ndarray[tuple[int], np.dtype[np.void]]  # for each depth
-    load: Floats  # (depths, resources)
+    frames: Annotated[NDArray[np.void], Layout(FRAME, 1)]  # for each depth
+    load: Floats2  # (depths, resources)
     candidate: Ints
     hope: Floats  # for each candidate: the gains above 0 of it and of those after it
     taken: Flags  # for each job kind: a search for further patterns avoids it
-    clash: Flags
+    clash: Flags2
 
 
 @inline

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gapkopt.methods.pooling.pool import Pool
-from gapkopt.native.jit import Flags, Floats, Int, Ints, inline, kernel
+from gapkopt.native.jit import Flags, Floats, Floats2, Int, Ints, Ints2, inline, kernel
 
 MOST_STATES, MOST_FLIPS = 2**17, 2**21
 """The memory, about 40 MB. Pages that stay untouched cost nothing."""
@@ -31,9 +31,9 @@ BEST, DROPPED, LIVING = range(3)
 class Core(NamedTuple):
     """The states are in row SIDE of two, by rising weight and gain."""
 
-    weight: Floats
-    gain: Floats
-    flip: Ints  # a state's last flip; flip 0 stands for none
+    weight: Floats2
+    gain: Floats2
+    flip: Ints2  # a state's last flip; flip 0 stands for none
     item: Ints  # by flip
     earlier: Ints  # by flip
     marks: Ints  # the core is the items LEFT:RIGHT; see above for the rest

@@ -5,14 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gapkopt.form.translation import Translation, translate
+from gapkopt.form.translation import Translation
 from gapkopt.methods.incumbent import Incumbent
 from gapkopt.methods.method import Report, Task
 from gapkopt.methods.pooling.answer import can_split, completed, targets
 from gapkopt.methods.pooling.knapsack import best_items, expand, new_core
 from gapkopt.methods.pooling.pool import Jobs, Pool, as_jobs, cardinality_ceiling, new_pool
 from gapkopt.methods.pooling.split import WAITING, new_split, repack
-from gapkopt.model.instance import Instance
 from gapkopt.native.jit import Flags, Ints, new_stop
 
 FIRST_SLICE, SLICE = 500_000, 15_000_000
@@ -104,11 +103,3 @@ def _bound(pool: Pool, gain: float) -> float:
     if pool.whole:
         return pool.base - math.floor(gain + pool.rounding)
     return float(pool.base - gain - 2 * pool.rounding)
-
-
-def rehearse() -> None:
-    """Call every kernel, so that it compiles."""
-    instance = Instance([3, 4, 6], [2, 3, 4], [3, 4], sense="max", unassigned=0)
-    translation = translate(instance, fitting_only=True)
-    if jobs := suits(translation):
-        list(Pooling(Incumbent(translation), jobs).reports)

@@ -1,11 +1,14 @@
 """Subset sums, as rows of bits: bit s of a row says that some of the weights add up to s."""
 
+from typing import Annotated
+
 import numpy as np
 from numpy.typing import NDArray
 
 from gapkopt.native.jit import Floats, Int, Ints, inline, kernel, step
+from gapkopt.native.signature import Layout
 
-Bits = NDArray[np.uint64]
+Bits = Annotated[NDArray[np.uint64], Layout(np.uint64, 2)]
 
 MOST_WORK = 3_000_000
 """Capacities are tightened if that takes no more words than this. With more jobs than that

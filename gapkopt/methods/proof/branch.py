@@ -14,7 +14,7 @@ from gapkopt.form.restrict import Part, fill_part, new_space, trimmed
 from gapkopt.methods.proof.lagrange import Ascent, StepRule, ascend
 from gapkopt.methods.proof.probing import probe_pairs
 from gapkopt.methods.proof.propagation import ALIVE, Rules, propagate
-from gapkopt.native.jit import Flags, Floats, Ints, inline, kernel, step, view
+from gapkopt.native.jit import Flags, Floats, Floats2, Ints, inline, kernel, step, view
 
 PAUSED, FOUND, EXHAUSTED = range(3)
 
@@ -32,7 +32,7 @@ class Tree(NamedTuple):
     depth: Ints  # one number; -1 once the search is complete
     removed_at: Ints  # for each pair: the depth that removed it, or ALIVE
     branch: Ints  # for each depth: the pair its job was given
-    multipliers: Floats  # a row for each depth
+    multipliers: Floats2  # a row for each depth
     bound: Floats  # for each depth: the bound of its parent
     kept: Ints
     node: Part

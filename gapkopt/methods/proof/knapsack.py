@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.native.jit import Flags, Floats, Int, Ints, in_numpy, inline, step
+from gapkopt.native.jit import Flags, Floats, Int, Ints, inline, step
 
 EXACT_CELLS = 1 << 16
 ROUNDED_CELLS = 1 << 9
@@ -52,14 +52,6 @@ def _add_item(new: Floats, old: Floats, size: int, profit: float, low: Int) -> N
         target[s] = gained if gained > without[s] else without[s]
 
 
-@in_numpy(_add_item)
-def _add_item_at_once(new: Floats, old: Floats, size: int, profit: float, low: Int) -> None:
-    middle, end = min(max(size, int(low)), len(new)), len(new)
-    new[low:end] = old[low:end]
-    if middle < end:
-        np.maximum(old[middle - size : end - size] + profit, old[middle:end], out=new[middle:])
-
-
 @step
 def pack(knapsack: Knapsack, count: int, room: int) -> tuple[float, int]:
     """Mark the best packing of the first `count` items; return its profit and the work."""
@@ -93,11 +85,6 @@ def _best_split(front: Floats, back: Floats, room: int) -> float:
     for s in range(room + 1):
         best = max(best, front[s] + back[np.uint64(room - s)])
     return best
-
-
-@in_numpy(_best_split)
-def _best_split_at_once(front: Floats, back: Floats, room: int) -> float:
-    return float((front[: room + 1] + back[room::-1]).max()) if room >= 0 else -np.inf
 
 
 @step

@@ -13,7 +13,7 @@ import numpy as np
 from gapkopt.form.problem import Problem, copy
 from gapkopt.methods.proof.knapsack import Knapsack, grid, pack, probe_items
 from gapkopt.methods.proof.lagrange import Ascent, StepRule, next_trial, solve_agent
-from gapkopt.native.jit import EPSILON, Flags, Floats, Ints, inline, kernel, step
+from gapkopt.native.jit import EPSILON, Flags, Floats, Ints, inline, kernel_without, step
 
 FREE, OPEN, CLOSED = range(3)
 
@@ -167,7 +167,7 @@ def _probe(agents: Agents, price: float) -> None:
     probe_items(agents.spare, count, cells, agents.if_closed, agents.if_open)
 
 
-@kernel
+@kernel_without("ascent.packer")
 def ascend_agents(
     problem: Problem, agents: Agents, ascent: Ascent, rule: StepRule, target: float, stop: Flags
 ) -> tuple[float, float, int]:

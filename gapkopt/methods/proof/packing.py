@@ -12,7 +12,7 @@ import numpy as np
 
 from gapkopt.form.problem import NO_PAIR, Problem, pairs_of
 from gapkopt.methods.proof.knapsack import Knapsack
-from gapkopt.native.jit import EPSILON, Flags, Floats, Int, Ints, inline, step
+from gapkopt.native.jit import EPSILON, Flags, Floats, Floats2, Int, Ints, inline, step
 
 NODES, LEAST_NODES = 5_000_000, 10_000
 """The nodes that the agents' searches share equally, and the least that each may visit.
@@ -32,8 +32,8 @@ TINY = 1e-150
 class Blend(NamedTuple):
     """How each agent's resources make one; any blend is valid, and a good one prunes more."""
 
-    share: Floats  # (resources, agents)
-    unit: Floats  # (resources, agents): a typical weight
+    share: Floats2  # (resources, agents)
+    unit: Floats2  # (resources, agents): a typical weight
 
 
 class Packer(NamedTuple):
@@ -43,11 +43,11 @@ class Packer(NamedTuple):
     nodes: int
     is_packed: Flags  # for each pair: the latest packing of its agent holds it
     rate: Floats  # for each item: its profit by size
-    weight: Floats  # (items, resources + 1)
+    weight: Floats2  # (items, resources + 1)
     size_before: Floats  # for each item: the sum over those before it
     profit_before: Floats
     smallest: Floats  # for each item: the least size from it on
-    left: Floats  # (depths, resources + 1): the room left
+    left: Floats2  # (depths, resources + 1): the room left
     gain: Floats  # for each depth: the profit so far
     path: Ints  # for each depth: the item taken
     best_path: Ints  # ends with -1

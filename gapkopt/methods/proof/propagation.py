@@ -12,7 +12,7 @@ from gapkopt.form.extras import Extras, below_target, entries_of, groups_of, mem
 from gapkopt.form.problem import Problem, find_pair
 from gapkopt.form.restrict import Part, keep_pairs
 from gapkopt.model.pairs import per_job
-from gapkopt.native.jit import EPSILON, Floats, Ints, inline, step
+from gapkopt.native.jit import EPSILON, Floats, Floats2, Ints, inline, step
 from gapkopt.prices.prices import Folded
 
 ALIVE = 2**62
@@ -27,7 +27,7 @@ class Rules(NamedTuple):
     extras: Extras
     cost: Floats  # for each pair: its cost with nothing folded in
     offset: float  # a target on these costs lies this far above one on the folded costs
-    load: Floats  # (resources, agents): of the settled jobs
+    load: Floats2  # (resources, agents): of the settled jobs
     peak: Floats  # for each resource: the largest of those
     least: Floats  # for each job
     settled_sum: Floats  # for each row

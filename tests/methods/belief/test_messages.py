@@ -3,14 +3,21 @@ import itertools
 import numpy as np
 import pytest
 from hypothesis import given
-from numba import njit
 
-from gapkopt.methods.belief.messages import BREAK_LOSS, EXCESS_LOSS, LoadLimit, new_workspace, send
+from gapkopt.methods.belief.messages import (
+    BREAK_LOSS,
+    EXCESS_LOSS,
+    LoadLimit,
+    Workspace,
+    new_workspace,
+    send,
+)
+from gapkopt.native.jit import kernel
 from tests.support import SEEDS
 
 
-@njit
-def call_send(workspace, count, limit):
+@kernel
+def call_send(workspace: Workspace, count: int, limit: LoadLimit):
     return send(workspace, count, limit)
 
 

@@ -14,7 +14,7 @@ from gapkopt import Assignment, Instance
 from gapkopt.diagnosis.shortages import shortage
 from gapkopt.form.translation import translate
 from gapkopt.methods.flow import guess, method
-from gapkopt.methods.flow.method import MinCostFlow, rehearse, suits
+from gapkopt.methods.flow.method import MinCostFlow, suits
 from gapkopt.methods.incumbent import Incumbent
 from gapkopt.model.limit import Limit
 from gapkopt.model.replicate import replicate
@@ -184,10 +184,6 @@ def test_turns_away_what_is_no_flow(changes):
 
 def test_uneven_weights_that_limit_nothing_leave_a_flow():
     assert finished(started(tiny(capacities=np.inf, max_jobs=2))).figures() == (5, 5)
-
-
-def test_rehearses():
-    rehearse()
 
 
 def test_no_jobs_cost_nothing():

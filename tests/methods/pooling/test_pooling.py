@@ -12,7 +12,7 @@ from gapkopt import Assignment, Instance
 from gapkopt.form.translation import translate
 from gapkopt.methods.incumbent import Incumbent
 from gapkopt.methods.pooling import knapsack
-from gapkopt.methods.pooling.method import Pooling, rehearse, suits
+from gapkopt.methods.pooling.method import Pooling, suits
 from gapkopt.methods.pooling.sums import tightened
 from gapkopt.native.jit import new_stop
 from tests.support import SEEDS, cost, tiny
@@ -164,7 +164,3 @@ def test_jobs_beyond_the_room_that_can_be_filled_do_not_fit():
 
 def test_turns_away_weights_that_differ_by_agent():
     assert pooled(tiny(weights=[[2, 3, 2], [2, 3, 1]])) is None
-
-
-def test_rehearses():
-    rehearse()

@@ -3,17 +3,16 @@ import itertools
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
-from numba import njit
 
-from gapkopt.methods.proof.knapsack import new_knapsack, pack
+from gapkopt.methods.proof.knapsack import Knapsack, new_knapsack, pack
 from gapkopt.methods.proof.lagrange import StepRule, ascend, new_ascent
 from gapkopt.methods.proof.probing import probe_pairs
-from gapkopt.native.jit import new_stop
+from gapkopt.native.jit import kernel, new_stop
 from tests.support import SEEDS, arguments, feasible_solutions
 
 
-@njit
-def call_pack(knapsack, count, room):
+@kernel
+def call_pack(knapsack: Knapsack, count: int, room: int):
     return pack(knapsack, count, room)
 
 

@@ -1,0 +1,43 @@
+"""Find a kernel's machine code: in the library that a wheel brings, or else in the cache."""
+
+import ctypes
+import zlib
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from gapkopt.native.calling import Entry, address_in, bind
+from gapkopt.native.signature import Fields, spelled
+from gapkopt.native.targets import CHECKS_BOUNDS, Target, host
+
+FOLDER = Path(__file__).parent
+
+
+def library_name(target: Target) -> str:
+    """Return the name of a build's file, which no Python takes for a module."""
+    suffix = "dll" if "windows" in target.triple else "dylib" if "apple" in target.triple else "so"
+    return f"libkernels-{target.cpu}.{suffix}"
+
+
+def symbol(kernel: Any, signature: Fields) -> str:
+    """Return the name of an entry point. Code for any other signature has another."""
+    function = kernel.py_func
+    digest = zlib.crc32(f"{function.__module__} {spelled(signature)}".encode())
+    return f"gapkopt_{function.__name__}_{digest:08x}"
+
+
+@cache
+def installed() -> ctypes.CDLL | None:
+    """Return the wheel's library for this processor, if there is one."""
+    path = FOLDER / library_name(host())
+    return ctypes.CDLL(str(path)) if path.exists() and not CHECKS_BOUNDS else None
+
+
+def load(kernel: Any, signature: Fields) -> Entry:
+    """Return a kernel's entry point for a signature."""
+    name, library = symbol(kernel, signature), installed()
+    if library and kernel.py_func.__module__.startswith("gapkopt."):
+        return bind(address_in(library, name), signature)
+    from gapkopt.native.cache import Unit, address_of
+
+    return bind(address_of(Unit(kernel, signature, name)), signature)
