@@ -5,6 +5,7 @@ from gapkopt.io.api import read, read_all, read_solution, write, write_solution
 from gapkopt.model.assignment import UNASSIGNED, Assignment, Violation
 from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.generate import generate
+from gapkopt.model.goal import Goal
 from gapkopt.model.instance import Instance
 from gapkopt.model.limit import Limit
 from gapkopt.model.replicate import replicate
@@ -21,6 +22,7 @@ __version__ = "0.2.0"
 __all__ = [
     "UNASSIGNED",
     "Assignment",
+    "Goal",
     "Instance",
     "InvalidInputError",
     "Limit",

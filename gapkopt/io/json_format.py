@@ -111,7 +111,7 @@ def format_text(instance: Instance) -> str:
     for name in GROUPS:
         if (groups := getattr(instance, name)) is not None:
             content[name] = list(groups)
-    if instance.limits:
+    if instance.limits or instance.goals:
         content["limits"] = json_limits.to_content(instance)
     content["pairs"] = {key: getattr(instance.pairs, key).tolist() for key in PAIR_KEYS}
     if instance._shortlist is not None:

@@ -8,31 +8,41 @@ import numpy as np
 from gapkopt.io.json_values import check_keys, filled, listed
 from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.instance import Instance
-from gapkopt.model.limit import Limit, sparse_weights
+from gapkopt.model.limit import Limit
 from gapkopt.model.numbers import as_indices, as_numbers
-from gapkopt.model.terms import Terms, match
+from gapkopt.model.sparse import sparse_weights
+from gapkopt.model.terms import Terms
 from gapkopt.model.value import Array
+from gapkopt.model.weights import ByJob, ByPair
 
 
 def to_content(instance: Instance) -> list[dict[str, Any]]:
     """Return an object for each limit of an instance."""
+    if instance.goals:
+        raise NotImplementedError("JSON cannot hold goals yet")
     return [_content(instance, terms) for terms in instance._terms]
 
 
 def _content(instance: Instance, terms: Terms) -> dict[str, Any]:
     content: dict[str, Any] = {} if terms.name is None else {"name": terms.name}
-    has_most = np.isfinite(terms.most).any()
-    if terms.least.any() or not has_most:
-        content["least"] = _bound(terms.least)
+    weights, least, most = terms.weights, np.maximum(terms.least.numbers, 0), terms.most.numbers
+    is_split = terms.job_side or (terms.agent_side and not terms.per_agent)
+    if is_split or terms.is_soft or weights.amounts.min(initial=0) < 0:
+        raise NotImplementedError("JSON cannot hold this limit yet")
+    has_most = np.isfinite(most).any()
+    if least.any() or not has_most:
+        content["least"] = _bound(least)
     if has_most:
-        content["most"] = _bound(terms.most)
+        content["most"] = _bound(most)
     if terms.per_agent:
         content["per_agent"] = True
-    columns = {"job": terms.index}
-    if not terms.by_job:
-        pairs = instance.pairs
-        columns = {"agent": pairs.agent[terms.index], "job": pairs.job[terms.index]}
-    columns["weight"] = terms.weights
+    if isinstance(weights, ByPair):
+        columns = {"agent": weights.key % weights.m, "job": weights.key // weights.m}
+    elif isinstance(weights, ByJob):
+        columns = {"job": weights.job}
+    else:
+        raise NotImplementedError("JSON cannot hold these weights yet")
+    columns["weight"] = weights.amounts
     return content | {"weights": {key: column.tolist() for key, column in columns.items()}}
 
 
@@ -56,9 +66,7 @@ def with_limits(instance: Instance, content: Any) -> Instance:
             found.append(Limit(**given))
         except InvalidInputError as error:
             raise InvalidInputError(f"limits[{k}]: {error}") from None
-    limits = tuple(found)
-    terms = match(limits, instance.pairs, instance.agents, instance.jobs)
-    return instance._with(limits=limits, _terms=terms)
+    return instance._with(limits=found)
 
 
 def _weights(content: dict[str, Any], m: int, n: int) -> Any:

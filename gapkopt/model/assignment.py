@@ -1,6 +1,6 @@
 """An answer."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -13,11 +13,12 @@ from gapkopt.model.build import squeezed
 from gapkopt.model.errors import InvalidInputError, import_extra
 from gapkopt.model.instance import Instance, check_instance
 from gapkopt.model.labels import Aligner, some
-from gapkopt.model.numbers import as_indices, show
-from gapkopt.model.objective import Part, add, cost_parts, has_costs, value_part
+from gapkopt.model.numbers import TOLERANCE, as_indices, show
+from gapkopt.model.objective import Part, add, cost_parts, goal_part, has_costs, measure, value_part
 from gapkopt.model.pairs import find
 from gapkopt.model.size import check_size
 from gapkopt.model.tolerance import sums
+from gapkopt.model.totals import Plan
 from gapkopt.model.value import Array, Value, read_only
 from gapkopt.model.violation import Violation
 
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # Pickles of release 0.1.0 look for Violation in this module.
-__all__ = ["UNASSIGNED", "Assignment", "Violation", "check_assignment"]
+__all__ = ["UNASSIGNED", "Assignment", "Violation", "check_assignment", "is_better"]
 
 UNASSIGNED = -1
 """The agent of a job that is left out."""
@@ -69,44 +70,69 @@ class Assignment(Value):
         return self.instance.with_candidates(None), self.agent_of
 
     @cached_property
+    def _plan(self) -> Plan:
+        instance = self.instance
+        stored = instance._kinds.find(self.agent_of)
+        placed = (stored >= 0).nonzero()[0]
+        opened = np.zeros(len(instance.agents), bool)
+        opened[self.agent_of[placed]] = True
+        held = None if instance.opening_costs is None else opened
+        return Plan(self.agent_of, stored, placed, opened, held)
+
+    @cached_property
     def _pair_of(self) -> Array:
+        """Each job's position in the instance's `pairs`, or -1. It may make them be listed."""
+        if self.instance._kinds.is_plain:
+            return self._plan.stored
         return find(self.instance.pairs, self.agent_of, len(self.instance.agents))
 
-    @cached_property
-    def _used(self) -> Array:
-        return np.asarray(self._pair_of[self._pair_of >= 0])
-
-    @cached_property
+    @property
     def _opened(self) -> Array:
-        opened = np.zeros(len(self.instance.agents), bool)
-        opened[self.instance.pairs.agent[self._used]] = True
-        return opened
+        return self._plan.opened
 
     @cached_property
     def objective(self) -> float:
-        """The total value, with what the agents cost: an exact `int` for whole data.
+        """Level 0: the total value, with costs and goals of priority 0.
 
-        A misplaced job adds nothing.
+        It is an exact `int` for whole data. A misplaced job adds nothing.
         """
-        instance, values = self.instance, self.instance.pairs.values
+        instance, plan = self.instance, self._plan
+        values = instance._kinds.pairs.values
         if values.dtype.kind == "i" and instance.unassigned is None and not has_costs(instance):
-            return int(sum(values[self._used].tolist()))
-        return add(*self._parts())
+            return int(sum(values[plan.stored[plan.placed]].tolist()))
+        return add(*self._parts)
 
     @property
     def objective_parts(self) -> dict[str, float]:
         """What adds up to the objective, by argument.
 
-        "values" includes the jobs left out. "opening_costs", "overload_costs" and "peak_cost"
-        follow if the instance has them, and are negative under "max".
+        "values" includes the jobs left out. "opening_costs", "overload_costs", "peak_cost" and
+        soft "limits" follow if the instance has them, and are negative under "max". Last come
+        the "goals" of priority 0.
         """
-        return {part.name: add(part) for part in self._parts()}
+        return {part.name: add(part) for part in self._parts}
+
+    @cached_property
+    def measures(self) -> tuple[float, ...]:
+        """Each goal's measure, in order, before its `cost`: an exact `int` for whole weights."""
+        both = zip(self.instance.goals, self.instance._goal_terms, strict=True)
+        return tuple(measure(goal, terms, self._plan) for goal, terms in both)
+
+    @cached_property
+    def _levels(self) -> tuple[float, ...]:
+        """Each level's value in the instance's sense, highest priority first."""
+        return tuple(
+            add(goal_part(self.instance, self.measures, priority)) if priority else self.objective
+            for priority in self.instance._priorities
+        )
 
     @cached_property
     def loads(self) -> Array:
         """Each agent's load, shaped as the capacities."""
-        weights = self.instance.pairs.weights
-        return read_only(squeezed(np.array([self._sums(row) for row in weights], weights.dtype)))
+        weights, plan = self.instance._kinds.pairs.weights, self._plan
+        agent, stored = self.agent_of[plan.placed], plan.stored[plan.placed]
+        loads = [sums(agent, row[stored], len(plan.opened)) for row in weights]
+        return read_only(squeezed(np.array(loads, weights.dtype)))
 
     @property
     def slack(self) -> Array:
@@ -116,12 +142,18 @@ class Assignment(Value):
     @cached_property
     def feasible(self) -> bool:
         """Whether no rule is broken."""
-        return next(self._violations(), None) is None
+        return next(checker.faults(self.instance, self._plan), None) is None
 
     @cached_property
     def violations(self) -> tuple[Violation, ...]:
         """Every broken rule."""
-        return tuple(self._violations())
+        faults = checker.faults(self.instance, self._plan)
+        return tuple(violation for fault in faults for violation in fault.violations)
+
+    @cached_property
+    def _total_violation(self) -> float:
+        """The sum of the amounts of `violations`, found without wording or listing them."""
+        return sum(fault.amount for fault in checker.faults(self.instance, self._plan))
 
     def jobs_of(self, agent: Hashable) -> Array:
         """Return the indices of an agent's jobs. `agent` is a label or, failing that, an index.
@@ -159,18 +191,15 @@ class Assignment(Value):
         frame: pd.DataFrame = import_extra("pandas", "pandas").DataFrame(display.agent_table(self))
         return frame
 
-    def _sums(self, weights: Array) -> Array:
-        agent = self.instance.pairs.agent[self._used]
-        return sums(agent, weights[self._used], len(self.instance.agents))
-
+    @cached_property
     def _parts(self) -> list[Part]:
-        parts = [value_part(self.instance, self._used, self.agent_of == UNASSIGNED)]
-        if has_costs(self.instance):
-            parts += cost_parts(self.instance, self._opened, self.loads)
+        instance = self.instance
+        parts = [value_part(instance, self._plan)]
+        if has_costs(instance):
+            parts += cost_parts(instance, self._plan, self.loads)
+        if any(goal.priority == 0 for goal in instance.goals):
+            parts.append(goal_part(instance, self.measures, 0))
         return parts
-
-    def _violations(self) -> Iterator[Violation]:
-        return checker.violations(self.instance, self.agent_of, self._pair_of, self._opened)
 
     def __repr__(self) -> str:
         facts = f"objective={show(self.objective)}, feasible={self.feasible}"
@@ -183,6 +212,21 @@ class Assignment(Value):
     def _repr_html_(self) -> str:
         parts = f"<p>{line}</p>" if (line := display.parts_line(self)) else ""
         return f"<p><code>{self!r}</code></p>{parts}{display.as_html(display.agent_table(self))}"
+
+
+def is_better(plan: Assignment, other: Assignment) -> bool:
+    """Say whether a plan beats another of its instance by levels. Feasibility does not count.
+
+    At every level but the last, floats within `TOLERANCE` of each other tie.
+    """
+    *higher, last = zip(plan._levels, other._levels, strict=True)
+    for a, b in higher:
+        is_exact = isinstance(a, int) or isinstance(b, int)
+        if a != b and (is_exact or abs(a - b) > TOLERANCE * max(abs(a), abs(b))):
+            break
+    else:
+        a, b = last
+    return a < b if plan.instance.sense == "min" else a > b
 
 
 def check_assignment(assignment: object) -> None:

@@ -6,8 +6,11 @@ import numpy as np
 
 from gapkopt.model import costs
 from gapkopt.model.errors import InvalidInputError
+from gapkopt.model.goal import Goal
 from gapkopt.model.groups import as_groups
 from gapkopt.model.labels import Aligner, Labels
+from gapkopt.model.limit import Limit
+from gapkopt.model.match import as_tuple
 from gapkopt.model.numbers import (
     EXACT_LIMIT,
     as_indices,
@@ -24,7 +27,6 @@ from gapkopt.model.numbers import (
 from gapkopt.model.pairs import Pairs, per_job
 from gapkopt.model.shapes import count
 from gapkopt.model.size import MAX_PAIRS, check_size
-from gapkopt.model.terms import as_limits, match
 from gapkopt.model.value import Array
 
 
@@ -54,6 +56,7 @@ class Options(NamedTuple):
     together: Any = None
     apart: Any = None
     limits: Any = None
+    goals: Any = None
 
 
 def draft_matrices(
@@ -165,10 +168,9 @@ def finish(aligner: Aligner, draft: Draft, sense: Any, options: Options) -> dict
             hard = np.where(np.isinf(overload), hard, np.inf)
         _check_order("min_loads", min_loads, "capacities", hard, agents)
         _check_order("min_jobs", min_jobs, "max_jobs", max_jobs, agents)
-    pairs, limits = _pairs(draft, never, unassigned, agents, jobs), as_limits(options.limits)
     return {
         "sense": sense,
-        "pairs": pairs,
+        "pairs": _pairs(draft, never, unassigned, agents, jobs),
         "capacities": squeezed(narrowed(draft.capacities)),
         "unassigned": None if unassigned is None else narrowed_values(unassigned),
         "min_loads": None if min_loads is None else squeezed(min_loads),
@@ -184,8 +186,8 @@ def finish(aligner: Aligner, draft: Draft, sense: Any, options: Options) -> dict
         "peak_cost": peak,
         "together": as_groups("together", options.together, jobs),
         "apart": as_groups("apart", options.apart, jobs),
-        "limits": limits,
-        "_terms": match(limits, pairs, agents, jobs) if limits else (),
+        "limits": as_tuple("limits", options.limits, Limit),
+        "goals": as_tuple("goals", options.goals, Goal),
     }
 
 

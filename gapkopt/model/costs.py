@@ -1,13 +1,12 @@
 """Check the arguments that say what an agent costs."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.labels import Aligner
-from gapkopt.model.numbers import as_numbers, narrowed_values, reject
+from gapkopt.model.numbers import as_numbers, narrowed_values, none_as, reject
 from gapkopt.model.value import Array
 
 
@@ -51,13 +50,7 @@ def max_agents(given: Any) -> int | None:
 
 def none_as_inf(given: Any) -> Any:
     """Return nested lists or mappings with infinity in the place of None."""
-    if isinstance(given, Mapping):
-        return {key: none_as_inf(item) for key, item in given.items()}
-    if getattr(given, "dtype", None) == np.dtype(object):
-        return none_as_inf(given.to_dict() if hasattr(given, "to_dict") else given.tolist())
-    if isinstance(given, list | tuple):
-        return [none_as_inf(item) for item in given]
-    return np.inf if given is None else given
+    return none_as(np.inf, given)
 
 
 def _costs(

@@ -8,7 +8,6 @@ import numpy as np
 from gapkopt.model.instance import Instance
 from gapkopt.model.numbers import EXACT_LIMIT, narrowed_values, show
 from gapkopt.model.objective import has_costs
-from gapkopt.model.pairs import find
 from gapkopt.model.value import Array
 
 Columns = dict[str, Any]
@@ -53,7 +52,7 @@ def suffixes(instance: Instance) -> list[str]:
 def job_table(assignment: Tabulated) -> Columns:
     """Return the columns of a table with a row for each job."""
     instance, agent_of = assignment.instance, assignment.agent_of
-    pair_of = find(instance.pairs, agent_of, len(instance.agents))
+    pair_of = instance._kinds.find(agent_of)
     placed = pair_of >= 0
     used = pair_of[placed]
     nothing = np.zeros(len(placed), np.int64)
@@ -61,11 +60,11 @@ def job_table(assignment: Tabulated) -> Columns:
     left = np.where(np.isfinite(left) & (agent_of < 0), left, 0)
     labels = [*instance.agents, None]
     agents = np.fromiter((labels[i] for i in agent_of), dtype=object, count=len(placed))
-    weights = zip(suffixes(instance), instance.pairs.weights, strict=True)
+    weights = zip(suffixes(instance), instance._kinds.pairs.weights, strict=True)
     return {
         "job": list(instance.jobs),
         "agent": agents.tolist() if placed.all() else agents,
-        value_name(instance): _merged(placed, instance.pairs.values[used], left),
+        value_name(instance): _merged(placed, instance._kinds.pairs.values[used], left),
         **{f"weight{suffix}": _merged(placed, row[used], nothing) for suffix, row in weights},
     }
 
@@ -97,13 +96,15 @@ def agent_table(assignment: Tabulated) -> Columns:
 
 
 def parts_line(assignment: Tabulated) -> str:
-    """Return the objective as a sum of its parts, or nothing if the agents cost nothing."""
+    """Return the objective as a sum of its parts, or nothing if it has only the values."""
     if not has_costs(assignment.instance):
         return ""
     (_, values), *costs = assignment.objective_parts.items()
-    words = [f"{name.replace('_', ' ')} {show(abs(cost))}" for name, cost in costs]
-    sign = " + " if assignment.instance.sense == "min" else " - "
-    return sign.join([f"values {show(values)}", *words])
+    line, is_max = f"values {show(values)}", assignment.instance.sense == "max"
+    for name, cost in costs:
+        sign = "-" if cost < 0 or (is_max and not cost) else "+"
+        line += f" {sign} {name.replace('_', ' ')} {show(abs(cost))}"
+    return line
 
 
 def printable(text: object) -> str:

@@ -32,9 +32,6 @@ class Groups(Value):
     member: Array
     jobs: Labels
 
-    def __attrs_post_init__(self) -> None:
-        self._fill(self._fields())
-
     def take(self, indices: ArrayLike) -> Self:
         """Return the groups at these positions."""
         chosen = np.asarray(indices)

@@ -11,21 +11,25 @@ from numpy.typing import ArrayLike
 
 from gapkopt.model import build, tables
 from gapkopt.model.errors import InvalidInputError
+from gapkopt.model.goal import Goal
 from gapkopt.model.groups import Groups
+from gapkopt.model.kinds import Kinds
 from gapkopt.model.labels import Aligner, Labels
 from gapkopt.model.limit import Limit, Numbers
 from gapkopt.model.lookalikes import lookalikes
+from gapkopt.model.match import Matcher
 from gapkopt.model.pairs import Pairs
 from gapkopt.model.size import check_size
-from gapkopt.model.terms import Terms, match
+from gapkopt.model.terms import Terms
 from gapkopt.model.value import Array, Value, assemble, read_only
 
 Sense = Literal["min", "max"]
 JobGroups = Iterable[Iterable[Hashable]]
 
 COSTS = ("opening_costs", "max_agents", "overload_costs", "peak_cost")
-UNUSED: dict[str, Any] = dict.fromkeys((*COSTS, "together", "apart")) | {"limits": ()}
-"""The attributes for costs of agents and rules between jobs, as they read when not in use."""
+UNUSED: dict[str, Any] = dict.fromkeys((*COSTS, "together", "apart"))
+UNUSED |= {"limits": (), "goals": ()}
+"""The attributes for costs of agents, rules and goals, as they read when not in use."""
 
 
 @attrs.frozen(init=False, eq=False, repr=False, slots=False)
@@ -75,6 +79,8 @@ class Instance(Value):
         Groups of job labels, or a (k, 2) array of pairs. No two of a group share an agent.
     limits
         A sequence of `Limit`.
+    goals
+        A sequence of `Goal`.
     agents, jobs, resources
         Distinct labels. The default is the positions.
 
@@ -109,6 +115,7 @@ class Instance(Value):
     together: Groups | None
     apart: Groups | None
     limits: tuple[Limit, ...]
+    goals: tuple[Goal, ...]
 
     def __init__(
         self,
@@ -129,15 +136,18 @@ class Instance(Value):
         together: JobGroups | None = None,
         apart: JobGroups | None = None,
         limits: Iterable[Limit] | None = None,
+        goals: Iterable[Goal] | None = None,
         agents: Iterable[Hashable] | None = None,
         jobs: Iterable[Hashable] | None = None,
         resources: Iterable[Hashable] | None = None,
     ) -> None:
         aligner = Aligner(agents=agents, jobs=jobs, resources=resources)
-        costs, rules = (opening_costs, max_agents, overload_costs, peak_cost), (together, apart)
-        options = build.Options(unassigned, min_loads, min_jobs, max_jobs, *costs, *rules, limits)
+        costs = opening_costs, max_agents, overload_costs, peak_cost
+        rules = together, apart, limits, goals
+        options = build.Options(unassigned, min_loads, min_jobs, max_jobs, *costs, *rules)
         draft = build.draft_matrices(aligner, values, weights, capacities, allowed, options)
         self._fill(build.finish(aligner, draft, sense, options))
+        self._match({})
 
     @classmethod
     def from_pairs(
@@ -160,6 +170,7 @@ class Instance(Value):
         together: JobGroups | None = None,
         apart: JobGroups | None = None,
         limits: Iterable[Limit] | None = None,
+        goals: Iterable[Goal] | None = None,
         agents: Iterable[Hashable] | None = None,
         jobs: Iterable[Hashable] | None = None,
         resources: Iterable[Hashable] | None = None,
@@ -179,10 +190,11 @@ class Instance(Value):
         """
         aligner = Aligner(indexed=True, agents=agents, jobs=jobs, resources=resources)
         columns = {"agent": agent, "job": job, "values": values, "weights": weights}
-        costs, rules = (opening_costs, max_agents, overload_costs, peak_cost), (together, apart)
-        options = build.Options(unassigned, min_loads, min_jobs, max_jobs, *costs, *rules, limits)
+        costs = opening_costs, max_agents, overload_costs, peak_cost
+        rules = together, apart, limits, goals
+        options = build.Options(unassigned, min_loads, min_jobs, max_jobs, *costs, *rules)
         draft = build.draft_pairs(aligner, columns, capacities, options)
-        return assemble(cls, build.finish(aligner, draft, sense, options))
+        return assemble(cls, build.finish(aligner, draft, sense, options))._match({})
 
     @classmethod
     def from_table(
@@ -206,6 +218,7 @@ class Instance(Value):
         together: JobGroups | None = None,
         apart: JobGroups | None = None,
         limits: Iterable[Limit] | None = None,
+        goals: Iterable[Goal] | None = None,
         agents: Iterable[Hashable] | None = None,
         jobs: Iterable[Hashable] | None = None,
     ) -> Self:
@@ -232,7 +245,7 @@ class Instance(Value):
             The name of the weight column, or one for each resource, or one number for all pairs.
             The default is the columns that `capacities` has too, or else "weight", or else the
             only column left.
-        opening_costs, max_agents, overload_costs, peak_cost, together, apart, limits
+        opening_costs, max_agents, overload_costs, peak_cost, together, apart, limits, goals
             As for `Instance`. An argument takes the place of its column.
         sense, unassigned, min_loads, min_jobs, max_jobs, agents, jobs
             As for `Instance`. By default agents have the order of `capacities`, and jobs that
@@ -250,8 +263,9 @@ class Instance(Value):
         ('a', 'b')
         """
         names = tables.ColumnNames(agent, job, value, weight)
-        costs, rules = (opening_costs, max_agents, overload_costs, peak_cost), (together, apart)
-        options = build.Options(unassigned, min_loads, min_jobs, max_jobs, *costs, *rules, limits)
+        costs = opening_costs, max_agents, overload_costs, peak_cost
+        rules = together, apart, limits, goals
+        options = build.Options(unassigned, min_loads, min_jobs, max_jobs, *costs, *rules)
         given = options._asdict() | {"agents": agents, "jobs": jobs}
         arguments = tables.pair_arguments(pairs, capacities, sense, names, given)
         instance = cls.from_pairs(**arguments, sense=sense)
@@ -298,26 +312,65 @@ class Instance(Value):
         return self._with(_shortlist=listed)
 
     @cached_property
+    def _kinds(self) -> Kinds:
+        return Kinds(self.pairs, self.shape)
+
+    @cached_property
     def _terms(self) -> tuple[Terms, ...]:
-        return match(self.limits, self.pairs, self.agents, self.jobs)
+        """The terms of each limit."""
+        return self._matcher().match("limits", self.limits, {}) if self.limits else ()
+
+    @cached_property
+    def _goal_terms(self) -> tuple[Terms, ...]:
+        """The terms of each goal."""
+        return self._matcher().match("goals", self.goals, {}) if self.goals else ()
+
+    @cached_property
+    def _load_terms(self) -> tuple[Terms, ...]:
+        """The terms of each resource, then those of the number of jobs if that is limited."""
+        matcher, r = self._matcher(), len(self.resources)
+        peaks = [0] * r if self.peak_cost is None else np.atleast_1d(self.peak_cost).tolist()
+        found = [matcher.loads(k, self.min_loads, self.overload_costs, peaks[k]) for k in range(r)]
+        if self.min_jobs is not None or self.max_jobs is not None:
+            found.append(matcher.counts(self.min_jobs, self.max_jobs))
+        return tuple(found)
+
+    @cached_property
+    def _priorities(self) -> tuple[int, ...]:
+        """The priority of each level, highest first. 0 is always among them."""
+        return tuple(sorted({0, *(goal.priority for goal in self.goals)}, reverse=True))
+
+    def _matcher(self) -> Matcher:
+        return Matcher(self._kinds, self.capacities, self.agents, self.jobs, self.resources)
+
+    def _match(self, known: dict[int, Terms]) -> Self:
+        """Match the limits and goals now, to raise for a misfit. Some may be `known`, by id."""
+        if self.limits or self.goals:
+            matcher = self._matcher()
+            self._set(_terms=matcher.match("limits", self.limits, known))
+            self._set(_goal_terms=matcher.match("goals", self.goals, known))
+        return self
 
     def _fill(self, fields: dict[str, Any]) -> None:
-        # Pickles of release 0.1.0 lack these attributes.
+        # Pickles of earlier releases lack these attributes.
         super()._fill(UNUSED | fields)
 
     def _compared(self) -> Iterable[Any]:
-        # Limits are equal if they mean the same, whether given by label or by position.
-        return (self._fields() | {"limits": self._terms}).values()
+        # Limits and goals are equal if they mean the same, whether given by label or by position.
+        aims = tuple((g.minimize, g.maximize, g.cost, g.priority) for g in self.goals)
+        meant = {"limits": self._terms, "goals": (self._goal_terms, aims)}
+        return (self._fields() | meant).values()
 
     def _with(self, **changes: Any) -> Self:
         fields = self._fields() | changes
         fields |= {name: fields[name] or None for name in ("together", "apart")}
-        fields["limits"] = limits = tuple(fields["limits"] or ())
-        if limits and not changes.keys() & {"pairs", "agents", "jobs"}:
-            matched = dict(zip(map(id, self.limits), self._terms, strict=True))
-            if all(id(limit) in matched for limit in limits):
-                fields["_terms"] = tuple(matched[id(limit)] for limit in limits)
-        return assemble(type(self), fields)
+        fields |= {name: tuple(fields[name] or ()) for name in ("limits", "goals")}
+        changed = assemble(type(self), fields)
+        if changes.keys() & {"pairs", "_kinds", "agents", "jobs", "resources"}:
+            return changed
+        both = zip(self.limits + self.goals, self._terms + self._goal_terms, strict=True)
+        stale = "utilization" if "capacities" in changes else None
+        return changed._match({id(item): terms for item, terms in both if item._weights != stale})
 
     def _matrix(self, per_pair: Array, absent: float) -> Array:
         m, n = self.shape
@@ -338,9 +391,9 @@ class Instance(Value):
 
 
 def features(instance: Instance) -> list[str]:
-    """Return the names of the costs of agents and rules between jobs that an instance uses."""
-    found = {name: getattr(instance, name) for name in UNUSED} | {"limits": instance.limits or None}
-    return [name for name, given in found.items() if given is not None]
+    """Return the names of the costs of agents, rules and goals that an instance uses."""
+    found = ((name, getattr(instance, name)) for name in UNUSED)
+    return [name for name, x in found if (x if isinstance(x, tuple) else x is not None)]
 
 
 def check_instance(instance: object) -> None:

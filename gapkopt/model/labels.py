@@ -21,7 +21,7 @@ def as_labels(name: str, given: Any) -> Labels:
         return range(len(given))
     if isinstance(given, str | bytes | set | frozenset) or not isinstance(given, Iterable):
         raise InvalidInputError(f"{name} is {given!r:.60}: give a sequence of labels")
-    labels = tuple(item.item() if isinstance(item, np.number | np.str_) else item for item in given)
+    labels = tuple(map(plain, given))
     try:
         counts = Counter(labels)
     except TypeError as error:
@@ -31,8 +31,13 @@ def as_labels(name: str, given: Any) -> Labels:
             raise InvalidInputError(f"{name} has no label at position {labels.index(label)}")
         if count > 1:
             raise InvalidInputError(f"{name} repeats the label {label!r}: labels must differ")
-    plain = all(type(label) is int and label == k for k, label in enumerate(labels))
-    return range(len(labels)) if plain else labels
+    are_positions = all(type(label) is int and label == k for k, label in enumerate(labels))
+    return range(len(labels)) if are_positions else labels
+
+
+def plain(label: Any) -> Any:
+    """Return a label that is a NumPy number or text as Python's."""
+    return label.item() if isinstance(label, np.number | np.str_) else label
 
 
 def is_missing(label: Any) -> bool:
@@ -72,6 +77,25 @@ class Locator:
             return self._place.get(label, -1)
         except TypeError:
             return -1
+
+
+def carried(name: str, axis: str, old: Labels, new: Locator) -> Array:
+    """Return the position of each old label among the new ones, or -1 if it is gone.
+
+    If one side has default labels and the other has none of them, they go by position.
+    """
+    if old is new.labels or old == new.labels:
+        return np.arange(len(old))
+    found = new.find(np.arange(len(old)) if isinstance(old, range) else old)
+    is_default = isinstance(old, range) or isinstance(new.labels, range)
+    if not (is_default and old and new.labels) or found.max() >= 0:
+        return found
+    if len(old) != len(new.labels):
+        raise InvalidInputError(
+            f"{name} has {len(old)} {axis}, which share no label with these {len(new.labels)}: "
+            f"give both the same kind of labels"
+        )
+    return np.arange(len(old))
 
 
 def some(labels: Sequence[Any]) -> str:

@@ -1,79 +1,51 @@
-"""A limit that the user states, on a sum of weights. It knows no instance."""
+"""A limit that the user states, on sums of weights. It knows no instance."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from types import MappingProxyType
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
 
 from gapkopt.model.errors import InvalidInputError
-from gapkopt.model.labels import Aligner, Labels
-from gapkopt.model.numbers import as_numbers, cell, narrowed, reject, show
-from gapkopt.model.value import Array, Value, read_only
+from gapkopt.model.labels import Labels
+from gapkopt.model.numbers import as_numbers, cell, narrowed, none_as, reject, show
+from gapkopt.model.sparse import Moves, Sparse, check_unique, flattened, is_series, keyed
+from gapkopt.model.summed import GroupLabels, Numbers, Summed
+from gapkopt.model.value import Array, Value
 
-Numbers = ArrayLike | Mapping[Any, Any] | Sequence[Any]
+# Pickles of release 0.2.0 look for Sparse in this module.
+__all__ = ["ABSENT", "Bound", "Limit", "Numbers", "Sparse"]
 
-WEIGHT_CURE = "weights must be finite and not negative"
+ABSENT = {"least": -np.inf, "most": np.inf, "cost": np.inf}
+"""What each argument is for a sum that has none."""
 
-
-@attrs.frozen(eq=False, slots=False, repr=False)
-class Sparse(Value):
-    """The weights that are not 0: of a mapping with `keys`, or else of an array.
-
-    An array has a `shape`, flat positions `cells`, and maybe labels on its two `axes`.
-    """
-
-    amounts: Array
-    keys: tuple[Any, ...] | None = None
-    shape: tuple[int, ...] = ()
-    cells: Array | None = None
-    axes: tuple[Labels | None, Labels | None] = (None, None)
-
-    def __attrs_post_init__(self) -> None:
-        self._fill(self._fields())
+_SINCE_0_2 = dict.fromkeys(("resource", "_agent_groups", "_job_groups", "_cost"))
 
 
 @attrs.frozen(eq=False, slots=False, repr=False)
 class Bound(Value):
-    """`least` or `most`: one number, or one for each agent, maybe with their labels."""
+    """`least`, `most` or `cost`: one number, an array by position, or a number for each key."""
 
     amounts: Array
-    agents: Labels | None = None
-
-    def __attrs_post_init__(self) -> None:
-        self._fill(self._fields())
+    keys: Labels | None = None
 
     def given(self) -> Any:
         """Return a number, an array or a mapping."""
-        if self.agents is not None:
-            return _keyed(self.agents, self.amounts.tolist())
+        if self.keys is not None:
+            return keyed(self.keys, self.amounts.tolist())
         return self.amounts if self.amounts.ndim else self.amounts.item()
 
-
-class _Rows(Mapping[Any, Any]):
-    """The rows of a frame by label. Only an instance can tell whether they are agents or jobs."""
-
-    def __init__(self, rows: Mapping[Any, Any], source: Sparse) -> None:
-        self._rows, self._source = rows, source
-
-    def __getitem__(self, label: Any) -> Any:
-        return self._rows[label]
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter(self._rows)
-
-    def __len__(self) -> int:
-        return len(self._rows)
-
-    def __repr__(self) -> str:
-        return repr(self._rows)
+    def _fill(self, fields: dict[str, Any]) -> None:
+        # Pickles of release 0.2.0 call the keys "agents".
+        self._set(amounts=fields["amounts"], keys=fields.get("keys", fields.get("agents")))
 
 
 @attrs.frozen(init=False, eq=False, repr=False, slots=False)
-class Limit(Value):
-    """A bound on the sum of `weights` over the chosen pairs: over all of them, or at each agent.
+class Limit(Summed):
+    """Bounds on sums of `weights` over the chosen pairs.
+
+    As in a pivot table, there is one sum for each group of agents and group of jobs, empty ones
+    included. With no groups there is one sum. A job that is left out adds nothing.
 
     Inputs are copied, and only the weights that are not 0 are kept. Each argument can be read
     back as an attribute. Shapes and labels are checked by the `Instance` that gets the limit.
@@ -81,13 +53,26 @@ class Limit(Value):
     Parameters
     ----------
     weights
-        (n,), (m, n), one number for all jobs, or a mapping or Series from a job or an
-        (agent, job) to a number, in which a missing key is 0. Not negative. The weights of
-        forbidden pairs are ignored.
+        One number, (n,), (m, 1), (m, n), or a mapping or Series from a job or an (agent, job)
+        to a number, in which a missing key is 0. Either sign. Or a word for the instance's own
+        numbers: "values", "weights", or "utilization", a weight over its agent's capacity (0 if
+        that is 0 or infinite). Or `Assignment.moves()`. Those of forbidden pairs are ignored.
     least, most
-        The bounds on the sum; give one or both. With `per_agent`, each is a scalar or (m,).
-    per_agent
-        Whether each agent has a sum of its own.
+        The bounds on each sum; give one or both. Each is one number, or a mapping or Series by
+        group; with groups on both sides, by (agent group, job group). A group that it omits has
+        no such bound, but under `per_agent` alone every agent must be named. Under `per_agent`
+        or `per_job` it may be an array.
+    cost
+        Makes the limit soft: each unit outside the bounds costs so much. Given as a bound is.
+        None or infinity keeps a sum hard.
+    resource
+        Which resource "weights" and "utilization" mean, if there are several.
+    per_agent, per_job
+        Whether each agent, or each job, is a group of its own. Under `per_agent` only,
+        `opening_costs` frees an empty agent from `least`.
+    agent_groups, job_groups
+        A group's label for each agent, or each job: a sequence, mapping or Series. None, NaN or
+        a missing key is no group. Messages call the groups by the name of a Series.
     name
         What messages call the limit. The default is its position, as in "limit 0".
 
@@ -100,55 +85,36 @@ class Limit(Value):
     --------
     >>> Limit([1, 0, 0, 1], least=1, per_agent=True, name="a senior in each team")
     Limit(2 weights, least=1, per_agent=True, name='a senior in each team')
-    >>> Limit({("north", "x"): 40, ("south", "x"): 25}, most=30).most
-    30
+    >>> Limit("weights", most={"r1": 40, "r2": 25}, cost=3, agent_groups=["r1", "r1", "r2"])
+    Limit('weights', most=..., cost=3, 2 agent groups)
     """
 
-    _weights: Sparse
     _least: Bound | None
     _most: Bound | None
-    per_agent: bool
-    name: str | None
+    _cost: Bound | None
 
     def __init__(
         self,
-        weights: Numbers,
+        weights: Numbers | Moves,
         *,
         least: Numbers | None = None,
         most: Numbers | None = None,
+        cost: Numbers | None = None,
+        resource: Hashable | None = None,
         per_agent: bool = False,
+        per_job: bool = False,
+        agent_groups: GroupLabels | None = None,
+        job_groups: GroupLabels | None = None,
         name: str | None = None,
     ) -> None:
-        if not isinstance(name, str | None):
-            raise InvalidInputError(f"Limit: name is {name!r:.60}: give text")
-        try:
-            if not isinstance(per_agent, bool | np.bool_):
-                raise InvalidInputError(f"per_agent is {per_agent!r:.60}: give True or False")
-            fields = {
-                "_weights": _sparse(weights),
-                "_least": _bound("least", least, per_agent),
-                "_most": _bound("most", most, per_agent),
-            }
+        with self._named(name):
+            self._set_weights(weights, resource)
+            self._set_side("agent", per_agent, agent_groups)
+            self._set_side("job", per_job, job_groups)
             if least is None and most is None:
                 raise InvalidInputError("least and most are both None: give one or both")
-        except InvalidInputError as error:
-            title = "Limit" if name is None else f"Limit {name!r}"
-            raise InvalidInputError(f"{title}: {error}") from None
-        self._fill(fields | {"per_agent": bool(per_agent), "name": name})
-
-    @property
-    def weights(self) -> Any:
-        """The weights: mappings if they have labels, else an array. Built anew on each use."""
-        kept = self._weights
-        if kept.keys is not None:
-            return _keyed(kept.keys, kept.amounts.tolist())
-        array = np.zeros(kept.shape, kept.amounts.dtype)
-        array.reshape(-1)[kept.cells] = kept.amounts
-        found: Any = read_only(array)
-        rows, columns = kept.axes
-        if columns is not None:
-            found = tuple(_keyed(columns, row) for row in array.tolist())
-        return found if rows is None else _Rows(_keyed(rows, found), kept)
+            given = {"least": least, "most": most, "cost": cost}
+            self._set(**{f"_{key}": self._bound(key, bound) for key, bound in given.items()})
 
     @property
     def least(self) -> Any:
@@ -160,95 +126,58 @@ class Limit(Value):
         """The upper bound, or None."""
         return None if self._most is None else self._most.given()
 
+    @property
+    def cost(self) -> Any:
+        """The cost of a unit outside the bounds, or None."""
+        return None if self._cost is None else self._cost.given()
+
+    def _bound(self, name: str, given: Any) -> Bound | None:
+        if given is None:
+            return None
+        bound = _as_bound(name, given)
+        is_grouped = self._agent_groups is not None or self._job_groups is not None
+        axes = self.per_agent + self.per_job
+        if bound.keys is None:
+            fits = bound.amounts.ndim in (0, 0 if is_grouped else axes)
+        else:
+            fits = bound.amounts.ndim == 1 and bool(is_grouped or axes)
+        if fits:
+            return bound
+        cure = "or with per_agent=True, per_job=True or groups one for each"
+        if is_grouped or axes:
+            cure = "or a mapping by group" if is_grouped else "or one for each sum"
+        raise InvalidInputError(f"{name} has shape {bound.amounts.shape}: give one number, {cure}")
+
+    def _fill(self, fields: dict[str, Any]) -> None:
+        super()._fill(_SINCE_0_2 | {"per_job": False} | fields)
+
     def __repr__(self) -> str:
-        facts = [f"{len(self._weights.amounts)} weights"]
-        for side, bound in (("least", self._least), ("most", self._most)):
-            if bound is not None:
-                facts.append(f"{side}={'...' if bound.amounts.ndim else show(bound.given())}")
-        facts += ["per_agent=True"] if self.per_agent else []
-        facts += [] if self.name is None else [f"name={self.name!r}"]
-        return f"Limit({', '.join(facts)})"
-
-
-def sparse_weights(shape: tuple[int, ...], index: tuple[Array, ...], amounts: Array) -> Any:
-    """Return weights for `Limit` from entries by position, without the (n,) or (m, n) array.
-
-    `index` is (jobs,) or (agents, jobs), within the shape and with no entry twice.
-    """
-    cells = np.ravel_multi_index(index, shape)
-    order = np.argsort(cells, kind="stable")
-    order = order[amounts[order] != 0]
-    return _checked_cells(shape, cells[order], amounts[order], (None, None))
-
-
-def _keyed(keys: Labels, items: Any) -> Mapping[Any, Any]:
-    return MappingProxyType(dict(zip(keys, items, strict=True)))
-
-
-def _sparse(given: Any) -> Sparse:
-    if isinstance(given, Sparse):
-        return given
-    if isinstance(given, _Rows):
-        return given._source
-    if isinstance(given, Mapping) and not _holds_rows(given):
-        return _from_mapping(given)
-    if hasattr(given, "items") and getattr(given, "ndim", None) == 1:
-        if not given.index.is_unique:
-            label = given.index[given.index.duplicated()].tolist()[0]
-            raise InvalidInputError(f"weights repeats the label {label!r}: labels must differ")
-        amounts = as_numbers("weights", given.to_numpy())
-        return _checked_keys(given.index[amounts != 0].tolist(), amounts[amounts != 0])
-    aligner = Aligner()
-    is_mask = type(given) is np.ndarray and given.dtype.kind == "b"
-    array = given if is_mask else aligner.numbers("weights", given, "agents", "jobs")
-    if array.ndim > 2:
-        raise InvalidInputError(f"weights has shape {array.shape}: give (n,) or (m, n) numbers")
-    cells = np.flatnonzero(array != 0)
-    axes = aligner.known.get("agents"), aligner.known.get("jobs")
-    return _checked_cells(array.shape, cells, array.reshape(-1)[cells], axes)
-
-
-def _holds_rows(given: Mapping[Any, Any]) -> bool:
-    """Say whether a mapping gives each agent a plain row, as it may for `Instance`."""
-    return isinstance(next(iter(given.values()), None), list | tuple | np.ndarray)
-
-
-def _from_mapping(given: Mapping[Any, Any]) -> Sparse:
-    if given and all(hasattr(row, "items") for row in given.values()):
-        given = {(agent, job): w for agent, row in given.items() for job, w in row.items()}
-    amounts = as_numbers("weights", list(given.values()))
-    if amounts.ndim != 1:
-        raise InvalidInputError("weights is a mapping: give one number for each key")
-    keys = [key for key, amount in zip(given, amounts.tolist(), strict=True) if amount]
-    return _checked_keys(keys, amounts[amounts != 0])
-
-
-def _checked_keys(keys: list[Any], amounts: Array) -> Sparse:
-    bad = ~(np.isfinite(amounts) & (amounts >= 0))
-    reject("weights", amounts, bad, WEIGHT_CURE, lambda index: f"weights[{keys[index[0]]!r}]")
-    return Sparse(amounts, keys=tuple(keys))
-
-
-def _checked_cells(shape: tuple[int, ...], cells: Array, amounts: Array, axes: Any) -> Sparse:
-    def place(index: tuple[int, ...]) -> str:
-        return cell("weights", tuple(map(int, np.unravel_index(cells[index], shape))))
-
-    amounts = as_numbers("weights", amounts)
-    reject("weights", amounts, ~(np.isfinite(amounts) & (amounts >= 0)), WEIGHT_CURE, place)
-    return Sparse(amounts, shape=shape, cells=cells, axes=axes)
-
-
-def _bound(name: str, given: Any, per_agent: bool) -> Bound | None:
-    if given is None:
-        return None
-    aligner = Aligner()
-    array = aligner.numbers(name, given, "agents")
-    if array.ndim > per_agent:
-        raise InvalidInputError(
-            f"{name} has shape {array.shape}: give one number, "
-            "or with per_agent=True one for each agent"
+        bounds = ((name, getattr(self, f"_{name}")) for name in ABSENT)
+        return self._repr(
+            [f"{name}={'...' if b.amounts.ndim else show(b.given())}" for name, b in bounds if b]
         )
-    reject(name, array, ~(array >= 0), "it must be a number and not negative")
-    if name == "least":
-        reject(name, array, np.isinf(array), "a lower limit must be finite")
-    return Bound(narrowed(array), aligner.known.get("agents"))
+
+
+def _as_bound(name: str, given: Any) -> Bound:
+    if isinstance(given, Bound):
+        return given
+    keys = None
+    if is_series(given):
+        check_unique(name, given)
+        given = given.to_dict()
+    elif hasattr(given, "axes"):
+        check_unique(name, given)
+        given = given.to_dict("index")
+    if isinstance(given, Mapping):
+        given = flattened(given)
+        keys, given = tuple(given), list(given.values())
+    array = as_numbers(name, none_as(ABSENT[name], given))
+
+    def place(index: tuple[int, ...]) -> str:
+        return cell(name, index) if keys is None else f"{name}[{keys[index[0]]!r}]"
+
+    if name == "cost":
+        reject(name, array, ~(array >= 0), "a cost must be a number and not negative", place)
+    bad = np.isnan(array) | (array == -ABSENT[name])
+    reject(name, array, bad, "give a finite number, or None for no bound", place)
+    return Bound(narrowed(array), keys)

@@ -1,7 +1,7 @@
 """Turn what users pass into arrays of numbers, or say which cell is wrong."""
 
 import sys
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
@@ -136,6 +136,24 @@ def as_amount(name: str, number: Any) -> float:
     if isinstance(number, bool) or not isinstance(number, Real) or not float(number) >= 0:
         raise InvalidInputError(f"{name} is {number!r}: give a number, 0 or more")
     return float(number)
+
+
+def as_flag(name: str, given: Any) -> bool:
+    """Return an option that must be True or False."""
+    if not isinstance(given, bool | np.bool_):
+        raise InvalidInputError(f"{name} is {given!r:.60}: give True or False")
+    return bool(given)
+
+
+def none_as(number: float, given: Any) -> Any:
+    """Return nested lists or mappings with a number in the place of None."""
+    if isinstance(given, Mapping):
+        return {key: none_as(number, item) for key, item in given.items()}
+    if getattr(given, "dtype", None) == np.dtype(object):
+        return none_as(number, given.to_dict() if hasattr(given, "to_dict") else given.tolist())
+    if isinstance(given, list | tuple):
+        return [none_as(number, item) for item in given]
+    return number if given is None else given
 
 
 def check_choice(name: str, given: Any, choices: tuple[str, ...]) -> None:

@@ -1,4 +1,4 @@
-"""The terms of an objective: the values of the jobs, and what the agents cost."""
+"""The terms of each level: the values of the jobs, what agents and soft limits cost, and goals."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -7,55 +7,93 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gapkopt.model.exact import total
+from gapkopt.model.goal import Goal
 from gapkopt.model.instance import Instance
-from gapkopt.model.numbers import EXACT_LIMIT, is_whole
+from gapkopt.model.numbers import EXACT_LIMIT, FLOAT_LIMIT, is_whole
+from gapkopt.model.terms import Terms
+from gapkopt.model.tolerance import ROUNDINGS
+from gapkopt.model.totals import Plan, excess, totals
 from gapkopt.model.value import Array
+from gapkopt.model.weights import Own
 
 
 class Part(NamedTuple):
-    """What one argument of `Instance` adds to an objective, and the data that it comes from."""
+    """What one argument of `Instance` adds to an objective, and whether its data are whole."""
 
     name: str
     terms: list[Any]
-    data: list[Array]
+    is_whole: bool
 
 
-def value_part(instance: Instance, used: Array, left_out: Array) -> Part:
+def value_part(instance: Instance, plan: Plan) -> Part:
     """Return the values of the pairs in use, and of the jobs that may be and are left out."""
-    values, left = instance.pairs.values, instance.unassigned
-    terms, data = values[used].tolist(), [values]
+    values, left = instance._kinds.pairs.values, instance.unassigned
+    terms, data = values[plan.stored[plan.placed]].tolist(), [values]
     if left is not None:
         optional = np.isfinite(left)
-        terms += left[optional & left_out].tolist()
+        terms += left[optional & (plan.agent_of < 0)].tolist()
         data.append(left[optional])
-    return Part("values", terms, data)
+    return Part("values", terms, _all_whole(*data))
 
 
-def cost_parts(instance: Instance, opened: Array, loads: Array) -> list[Part]:
+def cost_parts(instance: Instance, plan: Plan, loads: Array) -> list[Part]:
     """Return a part for each kind of cost that the instance has, negative under "max"."""
-    sign = 1 if instance.sense == "min" else -1
-    parts = _costs(instance, opened, np.atleast_2d(loads))
-    return [part._replace(terms=[sign * term for term in part.terms]) for part in parts]
+    parts = list(_costs(instance, plan.opened, np.atleast_2d(loads)))
+    if soft := [_soft_limit(terms, plan) for terms in instance._terms if terms.is_soft]:
+        parts.append(_joined("limits", soft))
+    return [_in_sense(instance, part) for part in parts]
+
+
+def goal_part(instance: Instance, measures: tuple[float, ...], priority: int) -> Part:
+    """Return what the goals of one priority count, in the instance's sense."""
+    parts = [
+        Part("goals", [_exact(goal._rate) * _exact(x)], type(goal.cost) is type(x) is int)
+        for goal, x in zip(instance.goals, measures, strict=True)
+        if goal.priority == priority
+    ]
+    return _in_sense(instance, _joined("goals", parts))
+
+
+def measure(goal: Goal, terms: Terms, plan: Plan) -> float:
+    """Return a goal's measure: an exact `int` for whole weights."""
+    found, is_exact = totals(terms, plan).totals, _has_whole_weights(terms)
+    numbers = (found.astype(np.int64) if is_exact else found).tolist()
+    if goal._measure == "sum":
+        value = total(numbers)
+    elif goal._measure == "squares":
+        is_safe = is_exact or np.abs(found).max(initial=0) < EXACT_LIMIT
+        numbers = numbers if is_safe else list(map(_exact, numbers))
+        value = total([x * x for x in numbers])
+    else:
+        low, high = min(numbers, default=0), max(numbers, default=0)
+        value = {"smallest": low, "largest": high, "range": high - low}[goal._measure]
+        if not is_exact and goal._measure == "range" and value <= ROUNDINGS * abs(high):
+            value = 0
+    return value if is_exact or abs(value) > FLOAT_LIMIT else float(value)
 
 
 def has_costs(instance: Instance) -> bool:
     """Say whether the objective has more parts than the values."""
     costs = instance.opening_costs, instance.overload_costs, instance.peak_cost
-    return any(cost is not None for cost in costs)
+    return (
+        any(cost is not None for cost in costs)
+        or any(goal.priority == 0 for goal in instance.goals)
+        or any(terms.is_soft for terms in instance._terms)
+    )
 
 
 def add(*parts: Part) -> float:
     """Return the sum of parts: an exact `int` for whole data."""
     found = total([term for part in parts for term in part.terms])
-    whole = (is_whole(array) for part in parts for array in part.data)
+    whole = (part.is_whole for part in parts)
     exact = isinstance(found, int) and (abs(found) >= EXACT_LIMIT or all(whole))
     return found if exact else float(found)
 
 
 def _costs(instance: Instance, opened: Array, loads: Array) -> Iterator[Part]:
-    weights = instance.pairs.weights
+    weights = instance._kinds.pairs.weights
     if (opening := instance.opening_costs) is not None:
-        yield Part("opening_costs", opening[opened].tolist(), [opening])
+        yield Part("opening_costs", opening[opened].tolist(), is_whole(opening))
     if instance.overload_costs is not None:
         rates, capacities = np.atleast_2d(instance.overload_costs, instance.capacities)
         soft = np.isfinite(rates) & np.isfinite(capacities)
@@ -63,12 +101,44 @@ def _costs(instance: Instance, opened: Array, loads: Array) -> Iterator[Part]:
         columns = (map(_exact, array[over].tolist()) for array in (rates, loads, capacities))
         terms = [rate * (load - capacity) for rate, load, capacity in zip(*columns, strict=True)]
         priced = [weights[k] for k in np.flatnonzero(soft.any(axis=1))]
-        yield Part("overload_costs", terms, [rates[soft], capacities[soft], *priced])
+        yield Part("overload_costs", terms, _all_whole(rates[soft], capacities[soft], *priced))
     if instance.peak_cost is not None:
         rates = np.atleast_1d(instance.peak_cost)
         peaks = zip(rates.tolist(), loads.max(axis=1).tolist(), strict=True)
         terms = [_exact(rate) * _exact(peak) for rate, peak in peaks]
-        yield Part("peak_cost", terms, [rates, *(weights[k] for k in np.flatnonzero(rates))])
+        yield Part(
+            "peak_cost", terms, _all_whole(rates, *(weights[k] for k in np.flatnonzero(rates)))
+        )
+
+
+def _soft_limit(terms: Terms, plan: Plan) -> Part:
+    found, costs = totals(terms, plan), []
+    for over in (True, False):
+        if side := excess(terms, plan, found, over=over, soft=True):
+            columns = terms.cost.at(side.which), side.copies, side.totals, side.bound
+            rows = zip(*(map(_exact, column.tolist()) for column in columns), strict=True)
+            costs += [rate * count * abs(amount - bound) for rate, count, amount, bound in rows]
+    given = [x.numbers[np.isfinite(x.numbers)] for x in (terms.least, terms.most, terms.cost)]
+    return Part("limits", costs, _has_whole_weights(terms) and _all_whole(*given))
+
+
+def _has_whole_weights(terms: Terms) -> bool:
+    weights = terms.weights
+    is_divided = isinstance(weights, Own) and weights.divisor is not None
+    return weights.amounts.dtype.kind == "i" and not is_divided
+
+
+def _joined(name: str, parts: list[Part]) -> Part:
+    return Part(name, [x for p in parts for x in p.terms], all(p.is_whole for p in parts))
+
+
+def _all_whole(*arrays: Array) -> bool:
+    # The first number spares most floats a pass over all.
+    return all(is_whole(array[:1]) and is_whole(array) for array in arrays)
+
+
+def _in_sense(instance: Instance, part: Part) -> Part:
+    return part if instance.sense == "min" else part._replace(terms=[-x for x in part.terms])
 
 
 def _exact(number: float) -> int | Fraction:

@@ -1,9 +1,15 @@
 """The list of allowed pairs, which is how an instance holds its values and weights."""
 
+from functools import cached_property
+
 import attrs
 import numpy as np
 
+from gapkopt.model.ranges import looked_up
 from gapkopt.model.value import Array, Value
+
+FEW_PAIRS = 8
+"""Below so many pairs for each that is sought, a pass over all is the quickest way to find them."""
 
 
 @attrs.frozen(eq=False, slots=False, repr=False)
@@ -26,8 +32,11 @@ class Pairs(Value):
     values: Array
     weights: Array
 
-    def __attrs_post_init__(self) -> None:
-        self._fill(self._fields())
+    @cached_property
+    def _by_agent(self) -> tuple[Array, Array]:
+        """The positions of the pairs in the order of their agents, and those agents."""
+        order = np.argsort(self.agent, kind="stable")
+        return order, self.agent[order]
 
     def __len__(self) -> int:
         return len(self.agent)
@@ -36,13 +45,18 @@ class Pairs(Value):
         return f"Pairs({len(self)})"
 
 
-def find(pairs: Pairs, agent_of: Array, agents: int) -> Array:
-    """Return each job's pair with its agent, or -1 where there is none."""
-    low, end = pairs.start[:-1], pairs.start[1:]
-    if len(pairs) == agents * len(low):
+def find(pairs: Pairs, agent_of: Array, agents: int, job: Array | None = None) -> Array:
+    """Return the pair of each job, or of these, with its agent, or -1 where there is none."""
+    low = pairs.start[:-1] if job is None else pairs.start[job]
+    if len(pairs) == agents * (len(pairs.start) - 1):
         return np.where(agent_of < 0, -1, low + agent_of)
-    if not len(pairs):
+    if not len(pairs) or not len(low):
         return np.full(len(low), -1)
+    if job is not None and len(pairs) < FEW_PAIRS * len(job):
+        keys = pairs.job * np.int64(agents) + pairs.agent
+        wanted = np.where(agent_of < 0, -1, job * np.int64(agents) + agent_of)
+        return looked_up(keys, np.arange(len(pairs)), wanted, -1)
+    end = pairs.start[1:] if job is None else pairs.start[job + 1]
     high, last = end, len(pairs) - 1
     # A binary search for all jobs at once: a pass over the pairs would be far slower.
     for _ in range(int((end - low).max()).bit_length()):

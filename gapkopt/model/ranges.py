@@ -28,3 +28,21 @@ def ranges(first: Array, sizes: Array) -> Array:
     found = np.repeat(first - start[:-1], sizes)
     found += np.arange(start[-1])
     return found
+
+
+def looked_up(keys: Array, items: Array, wanted: Array, absent: float = 0) -> Array:
+    """Return the item of each wanted key, or `absent`. The keys rise from 0 or more."""
+    if not len(keys):
+        return np.full(len(wanted), absent)
+    # Keys without gaps are their own positions.
+    place = wanted if keys[-1] == len(keys) - 1 else keys.searchsorted(wanted)
+    return np.where(keys.take(place, mode="clip") == wanted, items.take(place, mode="clip"), absent)
+
+
+def renumbered(group: Array) -> tuple[Array, Array]:
+    """Return groups numbered as they first occur, with -1 kept, and the old number of each."""
+    old, first = np.unique(group[group >= 0], return_index=True)
+    old = old[np.argsort(first)]
+    new = np.full(old.max(initial=-1) + 2, -1)
+    new[old] = np.arange(len(old))
+    return new[group], old

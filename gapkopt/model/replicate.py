@@ -9,13 +9,15 @@ from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.groups import Groups, chained
 from gapkopt.model.instance import Instance, check_instance
 from gapkopt.model.labels import Aligner, Labels
-from gapkopt.model.limit import Limit, Numbers, sparse_weights
+from gapkopt.model.limit import Limit, Numbers
 from gapkopt.model.numbers import reject, summable
 from gapkopt.model.pairs import Pairs, per_job
 from gapkopt.model.ranges import owners, ranges, starts
 from gapkopt.model.size import MAX_PAIRS, check_size
-from gapkopt.model.terms import Terms, match
+from gapkopt.model.sparse import sparse_weights
+from gapkopt.model.terms import Terms
 from gapkopt.model.value import Array
+from gapkopt.model.weights import ByJob, ByPair
 
 BLOCK = 2**18
 """About so many pairs are copied at a time, which keeps their index small."""
@@ -51,6 +53,8 @@ def replicate(instance: Instance, copies: Numbers, *, apart: bool = True) -> Ins
     check_instance(instance)
     if not isinstance(apart, bool | np.bool_):
         raise InvalidInputError(f"apart is {apart!r:.60}: give True or False")
+    if instance.goals:
+        raise NotImplementedError("goals cannot be replicated yet")
     counts = _counts(instance, copies)
     first = starts(counts)
     source = owners(first)
@@ -70,9 +74,8 @@ def replicate(instance: Instance, copies: Numbers, *, apart: bool = True) -> Ins
         together=_groups(joint, jobs),
         apart=_groups(separate, jobs),
         limits=limits,
-        _terms=match(limits, pairs, instance.agents, jobs),
         _shortlist=shortlist,
-    )
+    )._match({})
 
 
 def _counts(instance: Instance, copies: Any) -> Array:
@@ -113,14 +116,17 @@ def _pairs(instance: Instance, counts: Array, source: Array) -> tuple[Pairs, Arr
 
 
 def _limit(instance: Instance, limit: Limit, terms: Terms, first: Array) -> Limit:
-    job = terms.index if terms.by_job else instance.pairs.job[terms.index]
+    weights = terms.weights
+    if not isinstance(weights, ByJob | ByPair) or terms.job_side:
+        raise NotImplementedError("this limit cannot be replicated yet")
+    job = weights.job if isinstance(weights, ByJob) else weights.key // weights.m
     counts = first[job + 1] - first[job]
     shape: tuple[int, ...] = (int(first[-1]),)
     index: tuple[Array, ...] = (ranges(first[job], counts),)
-    if not terms.by_job:
+    if isinstance(weights, ByPair):
         shape = (len(instance.agents), *shape)
-        index = (instance.pairs.agent[terms.index].repeat(counts), *index)
-    return limit._with(_weights=sparse_weights(shape, index, terms.weights.repeat(counts)))
+        index = ((weights.key % weights.m).repeat(counts), *index)
+    return limit._with(_weights=sparse_weights(shape, index, weights.amounts.repeat(counts)))
 
 
 def _together(groups: Groups, first: Array, apart: bool) -> tuple[Array, Array]:

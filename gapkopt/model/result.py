@@ -42,6 +42,41 @@ def relative_gap(objective: float | None, bound: float | None) -> float | None:
 
 
 @attrs.frozen
+class Level:
+    """The goals of one priority. Level 0 is the objective.
+
+    Attributes
+    ----------
+    priority
+        A higher level is settled first.
+    value
+        What the goals count, in the instance's sense, or None if there is no assignment.
+    bound
+        No plan that is as good as the answer at the levels above is better than this, or None.
+    """
+
+    priority: int
+    value: float | None
+    bound: float | None
+
+
+def _level_zero(report: Any) -> tuple[Level, ...]:
+    return (Level(0, report.objective, report.bound),)
+
+
+def _restore(report: Any, state: dict[str, Any]) -> None:
+    """Unpickle a `Progress` or `Result`. Those of earlier releases lack `levels`."""
+    for name, field in state.items():
+        object.__setattr__(report, name, field)
+    if "levels" not in state:
+        object.__setattr__(report, "levels", _level_zero(report))
+
+
+def _state(report: Any) -> dict[str, Any]:
+    return attrs.asdict(report, recurse=False)
+
+
+@attrs.frozen(getstate_setstate=False)
 class Progress:
     """The state of a search at one moment.
 
@@ -53,11 +88,16 @@ class Progress:
         The best objective so far, or None.
     bound
         The best bound so far, or None.
+    levels
+        As `Result.levels`.
     """
 
     time: float = attrs.field(eq=False)
     objective: float | None
     bound: float | None
+    levels: tuple[Level, ...] = attrs.field(default=attrs.Factory(_level_zero, True), repr=False)
+
+    __getstate__, __setstate__ = _state, _restore
 
     @property
     def gap(self) -> float | None:
@@ -65,7 +105,7 @@ class Progress:
         return relative_gap(self.objective, self.bound)
 
 
-@attrs.frozen(repr=False)
+@attrs.frozen(repr=False, getstate_setstate=False)
 class Result:
     """The outcome of `solve`. Printing it gives a summary.
 
@@ -84,6 +124,9 @@ class Result:
         The progress at each improvement of the objective or the bound.
     reason
         Why the search stopped, or why nothing fits.
+    levels
+        The `priority`, `value` and `bound` of each level, highest priority first. Level 0 is
+        always among them, and is `objective` and `bound`.
     """
 
     status: Status
@@ -92,6 +135,9 @@ class Result:
     runtime: float = attrs.field(eq=False)
     history: tuple[Progress, ...]
     reason: str
+    levels: tuple[Level, ...] = attrs.field(default=attrs.Factory(_level_zero, True))
+
+    __getstate__, __setstate__ = _state, _restore
 
     @property
     def objective(self) -> float | None:

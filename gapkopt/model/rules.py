@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from gapkopt.model.instance import Instance
-from gapkopt.model.ranges import ranges
 from gapkopt.model.value import Array
 
 
@@ -27,12 +28,17 @@ class LimitRow(NamedTuple):
 
 def limit_rows(instance: Instance) -> list[LimitRow]:
     """Return a row for each of the instance's limits, in order."""
-    rows, start = [], instance.pairs.start
+    rows = []
     for k, terms in enumerate(instance._terms):
-        pair, weights = terms.index, terms.weights
-        if terms.by_job:
-            sizes = start[terms.index + 1] - start[terms.index]
-            pair, weights = ranges(start[terms.index], sizes), weights.repeat(sizes)
-        bounds = terms.least, terms.most, terms.lower, terms.upper
-        rows.append(LimitRow(terms.title(k), terms.per_agent, pair, weights, *bounds, terms.scale))
+        pair, _, weights = terms.entries(instance.pairs)
+        is_split = terms.job_side or (terms.agent_side and not terms.per_agent)
+        if is_split or terms.is_soft or weights.min(initial=0) < 0 or terms.most.numbers.min() < 0:
+            raise NotImplementedError("a row holds no groups, costs or negative numbers")
+        given = terms.least, terms.most, terms.lower, terms.upper
+        bounds = [np.broadcast_to(np.maximum(bound.numbers, 0), terms.size) for bound in given]
+        least, most, lower, upper = bounds
+        name, scale = terms.title(k), terms.scale
+        rows.append(
+            LimitRow(name, terms.per_agent, pair, weights, least, most, lower, upper, scale)
+        )
     return rows

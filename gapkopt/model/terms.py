@@ -1,194 +1,238 @@
-"""Match each `Limit` to the agents, jobs and pairs of an instance."""
+"""The one form of bounded sums by position: for limits, goals, loads and numbers of jobs."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable
 from functools import cached_property
 from typing import Any
 
 import attrs
 import numpy as np
 
-from gapkopt.model.errors import InvalidInputError
-from gapkopt.model.labels import Aligner, Labels, Locator, some
-from gapkopt.model.limit import Bound, Limit, Sparse
-from gapkopt.model.numbers import summable
-from gapkopt.model.pairs import Pairs, per_job
-from gapkopt.model.tolerance import edges
+from gapkopt.model.labels import Labels
+from gapkopt.model.pairs import Pairs, find
+from gapkopt.model.ranges import looked_up, ranges
 from gapkopt.model.value import Array, Value
+from gapkopt.model.weights import ByPair, Own, Weights
+
+
+@attrs.frozen(eq=False, slots=False, repr=False)
+class PerSum(Value):
+    """A number for each sum, in one of three ways.
+
+    Without an `index`, `numbers` is (1,) for all sums, or has one for each. With one, it has a
+    number for each of those rising sums, and a last for all others.
+    """
+
+    numbers: Array
+    index: Array | None = None
+
+    @property
+    def is_uniform(self) -> bool:
+        """Whether one number stands for all sums."""
+        return len(self.numbers) == 1
+
+    def at(self, sums: Array) -> Array:
+        """Return the numbers of these sums."""
+        if self.is_uniform:
+            return self.numbers.repeat(len(sums))
+        if self.index is None:
+            return np.asarray(self.numbers[sums])
+        return looked_up(self.index, self.numbers[:-1], sums, self.numbers[-1])
+
+    def simplest(self, size: int, absent: float) -> "PerSum":
+        """Return the same numbers in the one way that depends on their meaning alone."""
+        if self.is_uniform:
+            return PerSum(self.numbers if size else np.array([absent]))
+        index = np.arange(size) if self.index is None else self.index
+        numbers = self.numbers[: len(index)]
+        index, numbers = index[numbers != absent], numbers[numbers != absent]
+        if len(index) == size > 0 and (numbers == numbers[0]).all():
+            return PerSum(numbers[:1])
+        return PerSum(np.append(numbers, absent), index if len(index) else None)
+
+
+LOWEST, HIGHEST = PerSum(np.array([-np.inf])), PerSum(np.array([np.inf]))
+
+
+@attrs.frozen(eq=False, slots=False, repr=False)
+class Side(Value):
+    """How the agents, or the jobs, are split: the `group` of each, or -1, and the groups' labels.
+
+    Groups are numbered as they first occur, and none is without members. With `each`, every agent
+    or job is its own group. `noun` is what messages call a group.
+    """
+
+    group: Array
+    labels: Labels
+    noun: str
+    each: bool = False
+
+    def _compared(self) -> Iterable[Any]:
+        return (True, None, None) if self.each else (False, self.group, tuple(self.labels))
 
 
 @attrs.frozen(eq=False, slots=False, repr=False)
 class Terms(Value):
-    """A limit by position, without the weights that are 0 or that no allowed pair has.
+    """Sums of weights over the chosen pairs: one for each group of agents and group of jobs.
 
-    `index` rises, and holds jobs if `by_job`, or else pairs. `least` and `most` are as given,
-    (m,) or (1,); `lower` and `upper` include the tolerance. `scale` is as in `Band`.
+    A sum's index is `agent group * shape[1] + job group`.
+
+    Attributes
+    ----------
+    agent_side, job_side
+        The groups, or None if that side is not split.
+    least, most
+        The bounds as given; infinite if absent, as for a goal.
+    lower, upper
+        The last sums that meet the bounds, with the tolerance.
+    cost, shortfall_cost
+        What a unit above `most`, and one below `least`, costs; infinite where that is hard. They
+        differ only for loads, whose `cost` is the overload cost.
+    scale
+        If above 1, sums are added and compared in steps of `1 / scale`.
+    name
+        That of the `Limit` or `Goal`, if it has one.
+    arguments
+        The arguments of `Instance` that give `least` and `most`.
+    resource, peak
+        For loads only: the resource's label, and the cost of a unit of the largest load.
     """
 
-    name: str | None
-    per_agent: bool
-    by_job: bool
-    index: Array
-    weights: Array
-    least: Array
-    most: Array
-    lower: Array
-    upper: Array
-    scale: int
+    weights: Weights
+    agent_side: Side | None = None
+    job_side: Side | None = None
+    least: PerSum = LOWEST
+    most: PerSum = HIGHEST
+    lower: PerSum = LOWEST
+    upper: PerSum = HIGHEST
+    cost: PerSum = HIGHEST
+    shortfall_cost: PerSum = HIGHEST
+    scale: int = 1
+    name: str | None = None
+    arguments: tuple[str, str] = ("limits", "limits")
+    resource: Hashable | None = None
+    peak: float = 0.0
 
-    def __attrs_post_init__(self) -> None:
-        self._fill(self._fields())
+    @property
+    def agent_group(self) -> Array | None:
+        """The (m,) groups of the agents, -1 for none; or None if they are not split."""
+        return None if self.agent_side is None else self.agent_side.group
 
-    def title(self, position: int) -> str:
-        """Return the name, or a default one from the position among the instance's limits."""
-        return self.name or f"limit {position}"
+    @property
+    def job_group(self) -> Array | None:
+        """The (n,) groups of the jobs, -1 for none; or None if they are not split."""
+        return None if self.job_side is None else self.job_side.group
 
+    @property
+    def per_agent(self) -> bool:
+        """Whether each agent has its own sums, so that `opening_costs` can free it of `least`."""
+        return self.agent_side is not None and self.agent_side.each
 
-def as_limits(given: Any) -> tuple[Limit, ...]:
-    """Return the argument `limits` as a tuple."""
-    if given is None:
-        return ()
-    if not isinstance(given, Iterable) or isinstance(given, str | Mapping):
-        raise InvalidInputError(f"limits is a {type(given).__name__}: give a list of Limit")
-    limits = tuple(given)
-    for k, limit in enumerate(limits):
-        if not isinstance(limit, Limit):
-            raise InvalidInputError(f"limits[{k}] is a {type(limit).__name__}: give a Limit")
-    return limits
+    @property
+    def per_job(self) -> bool:
+        """Whether each job has its own sums."""
+        return self.job_side is not None and self.job_side.each
 
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of groups of agents and of jobs; 1 for a side that is not split."""
+        rows, columns = self.agent_side, self.job_side
+        return len(rows.labels) if rows else 1, len(columns.labels) if columns else 1
 
-def match(
-    limits: tuple[Limit, ...], pairs: Pairs, agents: Labels, jobs: Labels
-) -> tuple[Terms, ...]:
-    """Return the terms of each limit, or say which one does not fit the instance."""
-    matcher, found = _Matcher(pairs, agents, jobs), []
-    for k, limit in enumerate(limits):
-        try:
-            found.append(matcher.terms(limit))
-        except InvalidInputError as error:
-            name = "" if limit.name is None else f" ({limit.name!r})"
-            raise InvalidInputError(f"limits[{k}]{name}: {error}") from None
-    return tuple(found)
-
-
-class _Matcher:
-    """Builds its look-up tables once, so that a limit costs only its own entries."""
-
-    def __init__(self, pairs: Pairs, agents: Labels, jobs: Labels) -> None:
-        self.pairs, self.m, self.n = pairs, len(agents), len(jobs)
-        self.agents, self.jobs = Locator(agents), Locator(jobs)
-
-    def terms(self, limit: Limit) -> Terms:
-        given = limit._weights
-        agent, job, amounts = self._cells(given) if given.keys is None else self._keys(given)
-        if agent is None:
-            index = np.where(self.pairs.start[job] < self.pairs.start[job + 1], job, -1)
-        else:
-            index = self._pair_of(agent, job)
-        order = np.argsort(index, kind="stable")[np.count_nonzero(index < 0) :]
-        index, job, amounts = index[order], job[order], amounts[order]
-        amounts = summable("weights", amounts, _heaviest(job, amounts), lambda _: "a weight")
-        least, most = self._bound("least", limit._least, 0), self._bound("most", limit._most)
-        lower, upper, scale = edges(amounts, least, most)
-        # Broadcasting keeps a bound that all agents share in one number.
-        size = self.m if limit.per_agent else 1
-        least, most, lower, upper = (
-            row if len(row) == size else np.broadcast_to(row, size)
-            for row in (least, most, lower, upper)
-        )
-        kind = limit.name, limit.per_agent, agent is None or not len(index)
-        return Terms(*kind, index, amounts, least, most, lower, upper, scale)
-
-    def _cells(self, given: Sparse) -> tuple[Array | None, Array, Array]:
-        """Return the agents, jobs and amounts of weights that were an array."""
-        assert given.cells is not None
-        if not given.shape:
-            job = np.arange(self.n * len(given.cells))
-            return None, job, given.amounts.repeat(self.n)
-        if given.shape == (self.n,):
-            return None, given.cells, given.amounts
-        (rows, columns), wanted = given.axes, (self.m, self.n)
-        if len(given.shape) != 2 or (columns is None and given.shape != wanted):
-            hint = "it looks transposed, as rows are agents" * (given.shape == wanted[::-1])
-            raise InvalidInputError(
-                f"weights has shape {given.shape} but needs {(self.n,)} or {wanted}: "
-                f"{hint or 'give a number for each job, or a row of them for each agent'}"
-            )
-        agent, job = np.divmod(given.cells, max(given.shape[1], 1))
-        if rows and columns and set(rows) == set(self.jobs.labels) != set(columns):
-            agent, job, rows, columns = job, agent, columns, rows
-        if rows is not None:
-            agent = np.argsort(self._order("weights", "agents", rows))[agent]
-        elif given.shape[0] != self.m:
-            raise InvalidInputError(f"weights has {given.shape[0]} rows for {self.m} agents")
-        if columns is not None:
-            job = np.argsort(self._order("weights", "jobs", columns))[job]
-        return agent, job, given.amounts
-
-    def _keys(self, given: Sparse) -> tuple[Array | None, Array, Array]:
-        """Return the agents, jobs and amounts of weights that were a mapping."""
-        keys = given.keys or ()
-        # A job's label may itself be a tuple, so jobs are tried first.
-        own = self.jobs.find(keys)
-        if (own >= 0).all():
-            return None, own, given.amounts
-        split = [key if isinstance(key, tuple) and len(key) == 2 else (None, key) for key in keys]
-        agent = self.agents.find([key[0] for key in split])
-        job = self.jobs.find([key[1] for key in split])
-        known = (agent >= 0) & (job >= 0)
-        if known.all():
-            return agent, job, given.amounts
-        if (known | (own >= 0)).all():
-            raise InvalidInputError(
-                f"weights has the job {keys[own.argmax()]!r} and the pair "
-                f"{keys[known.argmax()]!r} as keys: use only jobs, or only pairs"
-            )
-        e = int((known | (own >= 0)).argmin())
-        kind, axis, label = ("job", self.jobs, split[e][1])
-        if job[e] >= 0:
-            kind, axis, label = ("agent", self.agents, split[e][0])
-        key = "" if label is keys[e] else f" in {keys[e]!r:.80}"
-        raise InvalidInputError(
-            f"weights names the {kind} {label!r:.60}{key}, which is unknown: "
-            f"the {kind}s are {some(axis.labels)}"
-        )
-
-    def _bound(self, name: str, given: Bound | None, idle: float = np.inf) -> Array:
-        if given is None:
-            return np.array([idle])
-        if given.agents is not None:
-            return given.amounts.take(self._order(name, "agents", given.agents))
-        if given.amounts.shape not in ((), (self.m,)):
-            raise InvalidInputError(
-                f"{name} has shape {given.amounts.shape} but needs {(self.m,)} or one number"
-            )
-        return given.amounts.reshape(-1)
-
-    def _order(self, name: str, axis: str, own: Labels) -> Array:
-        aligner = Aligner()
-        aligner.known = {"agents": self.agents.labels, "jobs": self.jobs.labels}
-        return aligner.order(name, axis, own)
-
-    def _pair_of(self, agent: Array, job: Array) -> Array:
-        """Return the position of each pair, or -1 if it is forbidden."""
-        key = job * self.m + agent
-        if len(self.pairs) == self.m * self.n:
-            return np.asarray(key)
-        found = self._pair_keys.searchsorted(key)
-        return np.where(self._pair_keys[found] == key, found, -1)
+    @property
+    def size(self) -> int:
+        """The number of sums, which may be too many to list."""
+        rows, columns = self.shape
+        return rows * columns
 
     @cached_property
-    def _pair_keys(self) -> Array:
-        # The last key is above all others, so that every search ends inside the array.
-        keys = np.append(self.pairs.job, np.int64(self.n))
-        keys *= self.m
-        keys[:-1] += self.pairs.agent
-        return keys
+    def is_soft(self) -> bool:
+        """Whether some sum may pass a bound at a cost."""
+        return self.cost is not HIGHEST and bool(np.isfinite(self.cost.numbers).any())
+
+    @cached_property
+    def agents(self) -> Array | None:
+        """The rising agents that may add to a sum, or None for all."""
+        return _members(self.weights.agents, self.agent_side)
+
+    @cached_property
+    def jobs(self) -> Array | None:
+        """The rising jobs that may add to a sum, or None for all."""
+        return _members(self.weights.jobs, self.job_side)
+
+    def weights_of(self, agent: Array, job: Array, pair: Array | None = None) -> Array:
+        """Return the weights of allowed pairs, whether or not they are in a sum.
+
+        `pair`, their positions in the instance's `pairs`, may spare a search.
+        """
+        return self.weights.at(agent, job, pair)
+
+    def sums_of(self, agent: Array, job: Array) -> Array:
+        """Return the sum that each pair adds to, or -1."""
+        if self.job_side is None:
+            side = self.agent_side
+            return np.zeros(len(job), np.int64) if side is None else np.asarray(side.group[agent])
+        column = self.job_side.group[job]
+        if self.agent_side is None:
+            return np.asarray(column)
+        row = self.agent_side.group[agent]
+        return np.where((row < 0) | (column < 0), -1, row * self.shape[1] + column)
+
+    def entries(self, pairs: Pairs) -> tuple[Array, Array, Array]:
+        """Return the rising positions, sums and weights of the instance's `pairs` that count."""
+        if isinstance(self.weights, ByPair):
+            job, agent = np.divmod(self.weights.key, self.weights.m)
+            pair, weights = find(pairs, agent, self.weights.m, job), self.weights.amounts
+        else:
+            pair = self._candidates(pairs)
+            agent, job = pairs.agent[pair], pairs.job[pair]
+            weights = self.weights_of(agent, job, pair)
+        sums = self.sums_of(agent, job)
+        counts = (sums >= 0) & (weights != 0)
+        if counts.all():
+            return pair, sums, weights
+        return pair[counts], sums[counts], weights[counts]
+
+    def labels_of(self, index: int) -> list[Hashable]:
+        """Return the labels of a sum's groups, on the sides that are split."""
+        both = zip((self.agent_side, self.job_side), divmod(index, self.shape[1]), strict=True)
+        return [side.labels[g] for side, g in both if side is not None]
+
+    def describe(self, index: int) -> str:
+        """Name a sum for a message, as in "rack 'r1' with service 'web'", or "the sum"."""
+        sides = filter(None, (self.agent_side, self.job_side))
+        named = zip(sides, self.labels_of(index), strict=True)
+        return " with ".join(f"{side.noun} {label!r}" for side, label in named) or "the sum"
+
+    def title(self, position: int) -> str:
+        """Return the name, or a default one from the position among the limits or the goals."""
+        return self.name or f"{self.arguments[0].removesuffix('s')} {position}"
+
+    def _candidates(self, pairs: Pairs) -> Array:
+        """Return the pairs of `jobs`, or those of `agents` if they are fewer."""
+        if self.jobs is not None:
+            first = pairs.start[self.jobs]
+            sizes = pairs.start[self.jobs + 1] - first
+        if self.agents is not None:
+            order, agent = pairs._by_agent
+            wanted = self.agents.astype(agent.dtype)
+            low, high = agent.searchsorted(wanted), agent.searchsorted(wanted, "right")
+            if self.jobs is None or (high - low).sum() < sizes.sum():
+                return np.sort(order[ranges(low, high - low)])
+        return np.arange(len(pairs)) if self.jobs is None else ranges(first, sizes)
+
+    def _compared(self) -> Iterable[Any]:
+        least, weights = self.least, self.weights
+        if not isinstance(weights, Own) and weights.amounts.min(initial=0) >= 0:
+            least = least._with(numbers=np.where(least.numbers > 0, least.numbers, -np.inf))
+        numbers = (least, -np.inf), (self.most, np.inf), (self.cost, np.inf)
+        bounds = (given.simplest(self.size, absent) for given, absent in numbers)
+        return self.name, weights, self.agent_side, self.job_side, *bounds
 
 
-def _heaviest(job: Array, amounts: Array) -> float:
-    """Return the largest sum that one pair for each job can reach; `job` is sorted."""
-    if not len(job):
-        return 0.0
-    start = np.concatenate(([0], np.flatnonzero(job[1:] != job[:-1]) + 1, [len(job)]))
-    with np.errstate(over="ignore"):
-        return float(per_job(np.maximum, amounts, start).sum())
+def _members(weighted: Array | None, side: Side | None) -> Array | None:
+    """Return those agents or jobs with a weight that are in a group, or None for all."""
+    if side is None or side.each or side.group.min(initial=0) >= 0:
+        return weighted
+    if weighted is None:
+        return np.flatnonzero(side.group >= 0)
+    return np.asarray(weighted[side.group[weighted] >= 0])

@@ -2,6 +2,7 @@
 
 Whole weights are compared exactly. Others may pass a limit by `TOLERANCE` of it, but decimals
 never by a step of their last digit: a cent too much is too much, however large the budget.
+Where weights of both signs cancel, a limit near 0 has the tolerance of the weights that cancel.
 """
 
 import numpy as np
@@ -25,21 +26,38 @@ MOST_STEPS = 2.0**47
 """Beyond so many steps, floats no longer tell one decimal from the next with room to spare."""
 
 
-def edges(weights: Array, lower: Array, upper: Array) -> tuple[Array, Array, int]:
-    """Return the least and the most load that meet the limits, and the scale for `sums`."""
-    if is_whole(weights):
+def edges(
+    weights: Array | None, lower: Array, upper: Array, floor: float = 0.0
+) -> tuple[Array, Array, int]:
+    """Return the least and the most load that meet the limits, and the scale for `sums`.
+
+    `weights` is None for quotients, which lie on no grid. `floor` is from `cancelling`.
+    """
+    if weights is not None and is_whole(weights):
         return _whole_edge(weights, lower, -1), _whole_edge(weights, upper, 1), 1
-    limits = np.concatenate((lower, upper))
-    largest = limits.max(where=limits < MOST_STEPS, initial=0)
-    scale = _decimal_scale(weights, largest)
-    return _float_edge(lower, -1, scale), _float_edge(upper, 1, scale), scale
+    sizes = np.abs(np.concatenate((lower, upper, [floor])))
+    largest = sizes.max(where=sizes < MOST_STEPS, initial=0)
+    scale = 1 if weights is None else _decimal_scale(weights, largest)
+    return _float_edge(lower, -1, scale, floor), _float_edge(upper, 1, scale, floor), scale
+
+
+def cancelling(weights: Array) -> float:
+    """Return the size of the largest weight that one of the other sign can cancel."""
+    return min(float(weights.max(initial=0)), -float(weights.min(initial=0)))
 
 
 def sums(bins: Array, weights: Array, size: int, scale: int = 1) -> Array:
     """Add weights by bin; with a scale in whole steps, so that no rounding error builds up."""
-    if scale == 1:
+    if scale != 1:
+        return np.asarray(np.bincount(bins, np.rint(weights * scale), size) / scale)
+    if weights.dtype.kind == "i" or not cancelling(weights):
         return np.bincount(bins, weights, size)
-    return np.asarray(np.bincount(bins, np.rint(weights * scale), size) / scale)
+    # Cancelling would lay rounding errors bare, so the leading digits are added exactly.
+    gross = np.bincount(bins, np.abs(weights), size)
+    step = np.spacing(2 * gross)[bins]
+    leading = np.rint(weights / step) * step
+    found = np.bincount(bins, leading, size) + np.bincount(bins, weights - leading, size)
+    return np.where(np.abs(found) <= gross * 2.0**-52, 0.0, found)
 
 
 def _whole_edge(weights: Array, limits: Array, side: int) -> Array:
@@ -50,27 +68,30 @@ def _whole_edge(weights: Array, limits: Array, side: int) -> Array:
     if weights.dtype.kind == "i":
         return edge
     # Floats this large are whole by accident, and their sums are rounded.
-    return np.where(limits < EXACT_LIMIT, edge, _widened(limits, side))
+    return np.where(np.abs(limits) < EXACT_LIMIT, edge, _widened(limits, side))
 
 
-def _float_edge(limits: Array, side: int, scale: int) -> Array:
-    widened = _widened(limits, side)
+def _float_edge(limits: Array, side: int, scale: int, floor: float) -> Array:
+    widened = _widened(limits, side, floor)
     if scale == 1:
         return widened
-    steps = np.minimum(limits, MOST_STEPS) * scale
+    steps = np.clip(limits, -MOST_STEPS, MOST_STEPS) * scale
     halfway = (_last_step(steps, side) + side / 2) / scale
-    return np.where((steps >= FEWEST_STEPS) & (steps < MOST_STEPS), halfway, widened)
+    size = np.maximum(np.abs(steps), floor * scale)
+    return np.where((size >= FEWEST_STEPS) & (size < MOST_STEPS), halfway, widened)
 
 
-def _widened(limits: Array, side: int) -> Array:
+def _widened(limits: Array, side: int, floor: float = 0.0) -> Array:
     with np.errstate(over="ignore"):
-        return limits * (1 + side * TOLERANCE)
+        widened = limits * (1 + side * TOLERANCE * np.sign(limits))
+    return np.where(np.abs(limits) < floor, limits + side * TOLERANCE * floor, widened)
 
 
 def _last_step(limits: Array, side: int) -> Array:
     """Round limits inwards to whole numbers, but for those that rounding error alone moved."""
-    part, below = np.modf(limits)
-    noise = np.minimum(limits * ROUNDINGS, MOST_NOISE)
+    part, whole = np.modf(limits)
+    part, below = part + (part < 0), whole - (part < 0)
+    noise = np.minimum(np.abs(limits) * ROUNDINGS, MOST_NOISE)
     return np.asarray(below + (1 - part <= noise if side > 0 else part > noise))
 
 
@@ -89,6 +110,6 @@ def _decimal_scale(weights: Array, limit: float) -> int:
 
 
 def _on_grid(weights: Array, scale: int) -> bool:
-    steps = weights * scale
+    steps = np.abs(weights) * scale
     noise = np.minimum(steps * ROUNDINGS, MOST_NOISE)
     return bool(((np.abs(steps - np.rint(steps)) <= noise) | (steps >= MOST_STEPS)).all())

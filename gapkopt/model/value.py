@@ -27,10 +27,19 @@ def assemble(cls: type[V], fields: dict[str, Any]) -> V:
 class Value:
     """Compares, hashes and pickles by its attrs fields, and keeps their arrays read-only."""
 
+    def __attrs_post_init__(self) -> None:
+        for field in self.__dict__.values():
+            if isinstance(field, np.ndarray):
+                field.setflags(write=False)
+
     def _fill(self, fields: dict[str, Any]) -> None:
-        for name, field in fields.items():
-            locked = read_only(field) if isinstance(field, np.ndarray) else field
-            object.__setattr__(self, name, locked)
+        self._set(**fields)
+
+    def _set(self, **fields: Any) -> None:
+        for field in fields.values():
+            if isinstance(field, np.ndarray):
+                field.setflags(write=False)
+        self.__dict__.update(fields)
 
     def _fields(self) -> dict[str, Any]:
         subclass: Any = type(self)

@@ -27,6 +27,9 @@ class Violation:
         The position of the rule in `together`, `apart` or `limits`, or None.
     name
         The name of the `Limit`, or None.
+    group
+        For a `Limit` with `agent_groups` or `job_groups`, the sum that is broken, as its key in
+        a mapping of bounds. Otherwise None.
     """
 
     limit: str
@@ -38,6 +41,7 @@ class Violation:
     jobs: tuple[Hashable, ...] = attrs.field(default=(), kw_only=True)
     index: int | None = attrs.field(default=None, kw_only=True)
     name: str | None = attrs.field(default=None, kw_only=True)
+    group: Hashable | None = attrs.field(default=None, kw_only=True)
 
     def __str__(self) -> str:
         return self._message
@@ -45,12 +49,13 @@ class Violation:
     def __repr__(self) -> str:
         names = ["limit", "amount", "agent", "job", "resource"]
         names += [] if self.index is None else ["jobs", "index", "name"]
+        names += [] if self.group is None else ["group"]
         return f"Violation({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
 
     def __getstate__(self) -> dict[str, Any]:
         return attrs.asdict(self, recurse=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # Pickles of release 0.1.0 lack the last three fields.
+        # Pickles of earlier releases lack the last fields.
         for field in attrs.fields(Violation):
             object.__setattr__(self, field.name, state.get(field.name, field.default))

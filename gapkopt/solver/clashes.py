@@ -183,7 +183,7 @@ def _ruled_jobs_only(instance: Instance) -> Instance | None:
     for groups in filter(None, (instance.together, instance.apart)):
         is_ruled[groups.member] = True
     for terms in instance._terms:
-        is_ruled[terms.index if terms.by_job else pairs.job[terms.index]] = True
+        is_ruled[slice(None) if terms.jobs is None else terms.jobs] = True
     has_lower = instance.min_loads is not None or instance.min_jobs is not None
     if has_lower or is_ruled.all() or not is_ruled.any():
         return None

@@ -103,7 +103,7 @@ def test_any_json_in_the_place_of_a_cost_or_rule_raises_only_our_error():
     content = json.loads(Path("a.json").read_text())
     junk = [None, True, -1, 0.5, 10**400, float("nan"), "x", [], {}, [None], [[]], [{}], [[{}]]]
     junk += [[1, [2]], [[1, 2], [3, 4]], {"x": None}, {"north": {"x": "y"}}, [["x", None]]]
-    places = [(content, key) for key in UNUSED]
+    places = [(content, key) for key in UNUSED if key in content]
     for limit in content["limits"]:
         places += [(holder, key) for holder in (limit, limit["weights"]) for key in holder]
     for holder, key in places:

@@ -8,8 +8,8 @@ import pytest
 
 from gapkopt import Assignment, Instance, InvalidInputError, Limit, Violation
 from gapkopt.model.groups import chained
-from gapkopt.model.limit import sparse_weights
 from gapkopt.model.rules import limit_rows
+from gapkopt.model.sparse import sparse_weights
 from tests.support import named, tiny
 
 MATRIX = pd.DataFrame([[0, 2, 0], [5, 0, 1]], index=["north", "south"], columns=["x", "y", "z"])
@@ -105,7 +105,7 @@ def test_limits_have_the_tolerance_of_capacities(weights, most, fits):
 @pytest.mark.parametrize(
     ("weights", "options", "message"),
     [
-        ([1, -1, 0], {}, r"weights\[1\] is -1"),
+        ([1, inf, 0], {}, r"weights\[1\] is inf"),
         ({"x": nan}, {}, r"weights\['x'\] is NaN"),
         ([1, 1], {}, r"weights has shape \(2,\)"),
         (np.ones((3, 2)), {}, "transposed"),
@@ -120,7 +120,7 @@ def test_limits_have_the_tolerance_of_capacities(weights, most, fits):
         (1, {"most": [1, 2]}, "per_agent=True"),
         (1, {"most": [1, 2, 3], "per_agent": True}, r"most has shape \(3,\)"),
         (1, {"least": inf}, "finite"),
-        (1, {"most": -1}, "not negative"),
+        (1, {"cost": -1}, "not negative"),
     ],
 )
 def test_bad_limits_are_named(weights, options, message):
