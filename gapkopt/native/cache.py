@@ -16,10 +16,19 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gapkopt.native.calling import address_in
-from gapkopt.native.fingerprint import NUMBA, fingerprint
+from gapkopt.native.fingerprint import NUMBA, fingerprint, spelled_steps
 from gapkopt.native.linker import link
 from gapkopt.native.signature import Fields, spelled
-from gapkopt.native.targets import ROOT, Target, host, is_checkout
+from gapkopt.native.targets import (
+    AVX2,
+    AVX512,
+    ROOT,
+    Target,
+    host_cpu,
+    host_name,
+    host_system,
+    is_checkout,
+)
 
 _ENGINES: list[object] = []
 """LLVM's loaders, which own the memory of what they have loaded."""
@@ -32,9 +41,16 @@ class Unit(NamedTuple):
     signature: Fields
     name: str
 
+    def fitted(self, target: Target) -> Target:
+        """Return the target to compile for. Only a `vectorised` step repays a build for AVX-512."""
+        gains = any("fastmath" in step.targetoptions for step in spelled_steps(self.kernel))
+        return target._replace(cpu=AVX2) if target.cpu == AVX512 and not gains else target
+
     def path(self, target: Target) -> Path:
         """Return where its object file belongs."""
-        digest = fingerprint(self.kernel, self.name, spelled(self.signature), *target)
+        triple, cpu = self.fitted(target)
+        details = self.name, spelled(self.signature), triple or host_name(), cpu
+        digest = fingerprint(self.kernel, *details)
         return folder() / f"{self.kernel.py_func.__name__}-{digest}.o"
 
 
@@ -50,19 +66,23 @@ def folder() -> Path:
 
 def loadable() -> Target:
     """Return the target for code that this process loads. LLVM cannot load Windows's objects."""
-    return host()._replace(triple="") if sys.platform == "win32" else host()
+    system = host_system()
+    return Target(system.triple if system and sys.platform != "win32" else "", host_cpu())
 
 
 def objects(unit: Unit, targets: list[Target], *, wait: bool = True) -> list[bytes]:
     """Return a unit's object for each target; without `wait`, none if another is building it."""
-    paths = {target: unit.path(target) for target in targets}
-    if not all(map(_read, paths.values())):
-        with _turn(paths[targets[-1]], wait) as is_ours:
-            return _build(unit, paths) if is_ours else []
-    return [_read(path) for path in paths.values()]
+    paths = {unit.fitted(target): unit.path(target) for target in targets}
+    found = {target: _read(path) for target, path in paths.items()}
+    if not all(found.values()):
+        with _turn(unit.path(targets[-1]), wait) as is_ours:
+            if not is_ours:
+                return []
+            found = _build(unit, paths)
+    return [found[unit.fitted(target)] for target in targets]
 
 
-def _build(unit: Unit, paths: dict[Target, Path]) -> list[bytes]:
+def _build(unit: Unit, paths: dict[Target, Path]) -> dict[Target, bytes]:
     found = {target: _read(path) for target, path in paths.items()}
     if missing := [target for target in paths if not found[target]]:
         _check_numba()
@@ -73,7 +93,7 @@ def _build(unit: Unit, paths: dict[Target, Path]) -> list[bytes]:
         for target, content in zip(missing, made, strict=True):
             found[target] = content
             _write(paths[target], content)
-    return list(found.values())
+    return found
 
 
 @cache
@@ -128,9 +148,10 @@ def address_of(unit: Unit) -> int:
     with suppress(OSError):
         return address_in(ctypes.CDLL(str(library)), unit.name)
     (content,) = objects(unit, [target])
-    with suppress(OSError):
-        _write(library, link([content], target.triple))
-        return address_in(ctypes.CDLL(str(library)), unit.name)
+    if target.triple and (system := host_system()):
+        with suppress(OSError):
+            _write(library, link([content], system))
+            return address_in(ctypes.CDLL(str(library)), unit.name)
     return _load_object(content, unit.name)
 
 

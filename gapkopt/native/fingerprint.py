@@ -25,9 +25,15 @@ NUMBA = "0.68.1"
 
 def fingerprint(kernel: Any, *details: object) -> str:
     """Return a digest of a kernel, its compiler, and any details that have a steady `repr`."""
-    steps = [kernel]
-    text = [_spelled_step(step, steps) for step in steps]  # The list grows as steps are met.
+    text = list(spelled_steps(kernel).values())
     return hashlib.sha256(repr((_compiler(), text, details)).encode()).hexdigest()[:24]
+
+
+@cache
+def spelled_steps(kernel: Any) -> dict[Any, str]:
+    """Return steady text for a kernel and for each step that it reaches."""
+    steps = [kernel]
+    return {step: _spelled_step(step, steps) for step in steps}  # The list grows as steps are met.
 
 
 @cache

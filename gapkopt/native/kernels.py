@@ -1,6 +1,5 @@
 """All of the package's kernels at once."""
 
-import pkgutil
 from collections.abc import Iterator
 from functools import cache
 from importlib import import_module
@@ -9,18 +8,21 @@ from gapkopt.native.jit import Kernel
 from gapkopt.native.library import installed, symbol
 from gapkopt.native.targets import is_checkout
 
-WITHOUT_KERNELS = {"__main__", "cli", "highs", "native", "plot"}
+WITHOUT_KERNELS = {"__main__", "cli", "highs", "io", "native", "plot"}
 
 
-def _modules(package: str) -> Iterator[str]:
+def modules(package: str = "gapkopt") -> Iterator[str]:
+    """Yield the name of each module that may hold a kernel."""
+    import pkgutil
+
     for module in pkgutil.iter_modules(import_module(package).__path__, f"{package}."):
         if module.name.removeprefix("gapkopt.") not in WITHOUT_KERNELS:
-            yield from _modules(module.name) if module.ispkg else [module.name]
+            yield from modules(module.name) if module.ispkg else [module.name]
 
 
 def all_kernels() -> list[Kernel]:
     """Import every module that a solve may need, and return the kernels."""
-    things = [thing for name in _modules("gapkopt") for thing in vars(import_module(name)).values()]
+    things = [thing for name in modules() for thing in vars(import_module(name)).values()]
     return list(dict.fromkeys(thing for thing in things if isinstance(thing, Kernel)))
 
 

@@ -8,15 +8,14 @@ from typing import Any
 
 from gapkopt.native.calling import Entry, address_in, bind
 from gapkopt.native.signature import Fields, spelled
-from gapkopt.native.targets import CHECKS_BOUNDS, Target, host
+from gapkopt.native.targets import CHECKS_BOUNDS, host_cpu, host_system, library_name
 
 FOLDER = Path(__file__).parent
 
 
-def library_name(target: Target) -> str:
-    """Return the name of a build's file, which no Python takes for a module."""
-    suffix = "dll" if "windows" in target.triple else "dylib" if "apple" in target.triple else "so"
-    return f"libkernels-{target.cpu}.{suffix}"
+def hook_folders() -> list[str]:
+    """Return where PyInstaller finds our hook."""
+    return [str(FOLDER)]
 
 
 def symbol(kernel: Any, signature: Fields) -> str:
@@ -29,8 +28,10 @@ def symbol(kernel: Any, signature: Fields) -> str:
 @cache
 def installed() -> ctypes.CDLL | None:
     """Return the wheel's library for this processor, if there is one."""
-    path = FOLDER / library_name(host())
-    return ctypes.CDLL(str(path)) if path.exists() and not CHECKS_BOUNDS else None
+    if CHECKS_BOUNDS or (system := host_system()) is None:
+        return None
+    path = FOLDER / library_name(system, host_cpu())
+    return ctypes.CDLL(str(path)) if path.exists() else None
 
 
 def load(kernel: Any, signature: Fields) -> Entry:

@@ -1,0 +1,67 @@
+"""Build the libraries that a wheel brings: `python -m gapkopt.native.build FOLDER [SYSTEM]`."""
+
+import ctypes
+import gc
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from gapkopt.native.cache import Unit, objects
+from gapkopt.native.kernels import all_kernels
+from gapkopt.native.library import symbol
+from gapkopt.native.linker import link
+from gapkopt.native.targets import ROOT, SYSTEMS, Target, cpus, host_name, library_name
+
+MOST_WORKERS = 4
+"""Each holds some 400 MB, and translates the steps that kernels share once more."""
+
+WORKER = "import sys; from gapkopt.native.build import work; work(*sys.argv[1:])"
+
+
+def _units() -> list[Unit]:
+    return [
+        Unit(each, kind, symbol(each, kind)) for each in all_kernels() for kind in each.signatures
+    ]
+
+
+def _targets(name: str) -> list[Target]:
+    return [Target(SYSTEMS[name].triple, cpu) for cpu in cpus(SYSTEMS[name])]
+
+
+def is_cached(name: str) -> bool:
+    """Say whether a system's libraries only have to be linked."""
+    return all(unit.path(target).exists() for unit in _units() for target in _targets(name))
+
+
+def work(name: str, share: str) -> None:
+    """Compile what no other process has taken, starting from a share of the way down the list."""
+    gc.set_threshold(200_000)  # Numba keeps most of what it makes, and collecting takes a fifth.
+    units = _units()
+    first = int(float(share) * len(units))
+    for unit in units[first:] + units[:first]:
+        objects(unit, _targets(name), wait=False)
+    os._exit(0)  # Taking Numba apart is slow.
+
+
+def build(folder: Path, name: str) -> list[Path]:
+    """Write a system's libraries into a folder. Processes share the work: Numba uses one core."""
+    if not is_cached(name):
+        count = min(os.cpu_count() or 1, MOST_WORKERS)
+        commands = [[sys.executable, "-c", WORKER, name, str(k / count)] for k in range(count)]
+        workers = [subprocess.Popen(command, cwd=ROOT) for command in commands]
+        if any([worker.wait() for worker in workers]):  # noqa: C419  # Wait for all.
+            raise OSError("The kernels cannot be compiled.")
+    system, paths = SYSTEMS[name], []
+    by_target = zip(*(objects(unit, _targets(name)) for unit in _units()), strict=True)
+    folder.mkdir(parents=True, exist_ok=True)
+    for cpu, contents in zip(cpus(system), by_target, strict=True):
+        paths.append(folder.absolute() / library_name(system, cpu))
+        paths[-1].write_bytes(link(list(contents), system))
+    if name == host_name():
+        ctypes.CDLL(str(paths[0]))  # Zig cannot know whether this system's C library will do.
+    return paths
+
+
+if __name__ == "__main__":
+    print(*build(Path(sys.argv[1]), " ".join(sys.argv[2:]) or host_name()), sep="\n")
