@@ -1,54 +1,46 @@
-"""Run the benchmarks, print their tables, and write them into the docs."""
+"""Run the benchmarks and print their tables. Each case is told of as it ends, on stderr."""
 
 import argparse
+import ast
 from collections.abc import Callable
-from functools import partial
+from contextlib import closing, suppress
 from pathlib import Path
+from typing import Any
 
-import gapkopt
-from benchmarks.flows import FLOW_PEERS
 from benchmarks.peers import PEERS
-from benchmarks.related import SETS
-from benchmarks.report import Tables, caption, publish, with_notes
-from benchmarks.runner import PeersDoneError, Runner
-from benchmarks.shapes import TUNING
-from benchmarks.suites import (
-    claims,
-    classic,
-    embedding,
-    flows,
-    large,
-    related,
-    scale,
-    shapes,
-    start,
-)
+from benchmarks.report import Tables
+from benchmarks.runner import CACHE, Runner
+from benchmarks.suites import generated, public, start
 
-SUITES: dict[str, Callable[[Runner], Tables]] = {
-    "hard": classic.hard,
-    "default": classic.default,
-    "proofs": classic.proofs,
-    "small": classic.small,
-    "paper": classic.paper,
-    "families": classic.families,
-    **{kind: partial(shapes.suite, kind) for kind in TUNING},
-    **{folder: partial(related.suite, folder) for folder in SETS},
-    "flows": flows.suite,
-    "scale": scale.suite,
-    "large": large.suite,
-    "memory": large.memory,
-    "bounds": claims.bounds,
-    "agreement": claims.agreement,
-    "mixed": claims.mixed,
-    "start": start.suite,
-    "embedding": embedding.suite,
-    "open": classic.still_open,
+SETS = {
+    "classic": public.CLASSIC,
+    "related": public.RELATED,
+    "many": public.MANY,
+    "shapes": generated.SHAPES,
+    "scale": generated.SCALE,
 }
-GROUPS: dict[str, list[str]] = {"shapes": [*TUNING], "related": [*SETS]}
-ONE_SEED = {"default", "paper", "families", "agreement", "mixed", "open", *TUNING}
-"""These run gapkopt once on each case, whatever `--seeds` says."""
+SINGLE = [*public.GOALS, public.OPEN, *generated.OTHERS]
+GROUPS = {name: [suite.name for suite in suites] for name, suites in SETS.items()}
+SUITES: dict[str, Callable[[Runner], Tables]] = {
+    **{suite.name: suite for suites in (*SETS.values(), SINGLE) for suite in suites},
+    "start": start.suite,
+}
 
-ALL_PEERS = [*PEERS, *FLOW_PEERS]
+PUBLISHED = 1_000_000
+"""The seeds of the published figures start here or later. Never tune on them."""
+
+
+def _option(text: str) -> tuple[str, Any]:
+    name, _, value = text.partition("=")
+    with suppress(ValueError, SyntaxError):
+        return name, ast.literal_eval(value)
+    return name, value
+
+
+def _checkout(text: str) -> Path:
+    if not Path(text, "gapkopt", "__init__.py").exists():
+        raise argparse.ArgumentTypeError(f"{text} holds no package gapkopt")
+    return Path(text).resolve()
 
 
 def _arguments() -> argparse.Namespace:
@@ -56,49 +48,48 @@ def _arguments() -> argparse.Namespace:
     add, known = parser.add_argument, [*SUITES, *GROUPS]
     add("suites", nargs="*", metavar="SUITE", help=f"{', '.join(known)}; the default is all")
     add("--only", default="*", metavar="PATTERN", help="the cases to run, such as 'd*100'")
-    add("--seeds", type=int, default=3, help="the number of seeds that gapkopt runs with")
-    add("--records", type=Path, default=Path(".benchmarks"), help="the folder to resume from")
-    add(
-        "--skip-peers",
-        nargs="*",
-        choices=ALL_PEERS,
-        help="do not run these peers, or any if none is named; results that they have still show",
-    )
-    add("--peers-only", action="store_true", help="only make the peers' records")
-    add("--published", action="store_true", help="draw the published shapes, not those for tuning")
-    add("--docs", action="store_true", help="write the tables into the docs; implies --published")
+    add("--first", type=int, help="the first seed to draw from, or the first instance of a set")
+    add("--count", type=int, help="the number of seeds or instances")
+    add("--most-jobs", type=int, help="skip the cases with more jobs")
+    add("--seconds", type=float, help="gapkopt's time limit")
+    add("--seeds", type=int, default=1, help="the number of seeds that gapkopt runs with")
+    add("--option", type=_option, action="append", default=[], help="of solve, such as threads=1")
+    add("--against", type=_checkout, metavar="FOLDER", help="also run this checkout of gapkopt")
+    add("--peers", nargs="*", choices=[*PEERS, "kopt"], help="run only these; cached ones show")
+    add("--peers-only", action="store_true", help="only fill the cache")
+    add("--fresh", action="store_true", help="measure the peers again")
+    add("--cache", type=Path, default=CACHE, help="the folder of the peers' records")
+    add("--docs", action="store_true", help="keep the results, and write them into the docs")
     args = parser.parse_args()
     if unknown := set(args.suites) - set(known):
         parser.error(f"there is no suite {min(unknown)!r}")
-    if args.seeds < 1:
-        parser.error("--seeds must be 1 or more")
-    if args.docs and (args.only != "*" or args.peers_only):
-        parser.error("the docs hold whole suites only: drop --only and --peers-only")
+    if args.seeds < 1 or (args.count is not None and args.count < 1):
+        parser.error("--seeds and --count must be 1 or more")
+    if args.first is None:
+        args.first = PUBLISHED if args.docs else 0
+    partial = args.only != "*", args.most_jobs, args.option, args.against, args.peers_only
+    if args.docs and (any(partial) or args.first < PUBLISHED):
+        parser.error(f"the docs hold whole suites as they are, on seeds from {PUBLISHED} on")
     return args
 
 
 def main() -> None:
     """Run the command."""
     args = _arguments()
+    same = "cache", "first", "count", "most_jobs", "seconds", "against", "peers", "peers_only"
     runner = Runner(
-        args.records,
-        args.only,
-        range(args.seeds),
-        skipped=() if args.skip_peers is None else args.skip_peers or ALL_PEERS,
-        peers_only=args.peers_only,
-        published_shapes=args.published or args.docs,
-        writes_docs=args.docs,
+        **{name: getattr(args, name) for name in same},
+        pattern=args.only,
+        seeds=range(args.seeds),
+        options=dict(args.option),
+        fresh=args.fresh,
+        publishing=args.docs,
     )
     for suite in (name for given in args.suites or SUITES for name in GROUPS.get(given, [given])):
-        try:
+        with closing(runner):
             tables = SUITES[suite](runner)
-        except PeersDoneError:
-            continue
-        measured = caption(gapkopt.__version__, 1 if suite in ONE_SEED else args.seeds)
         for name, text in tables.items():
             print(f"\n## {name}\n\n{text}", flush=True)
-            if args.docs:
-                publish(name, with_notes(text, [measured]))
 
 
 if __name__ == "__main__":

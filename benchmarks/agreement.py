@@ -16,11 +16,13 @@ import attrs
 import numpy as np
 
 import gapkopt
-from benchmarks import brute_force
+from benchmarks import brute_force, mip
 from benchmarks.awkward import mixed_case, random_case
-from benchmarks.cases import Array, Case
-from benchmarks.peers import highs
+from benchmarks.peers import by_levels
+from benchmarks.problem import Case
 from benchmarks.runner import Figures, arguments
+from benchmarks.sums import Array
+from benchmarks.textbook import Textbook
 
 SECONDS = 20
 """Far more than any of these instances needs."""
@@ -38,7 +40,8 @@ def by_highs(case: Case) -> float | None:
         overload_costs=None if case.overload_costs is None else case.overload_costs * unit,
         peak_cost=None if case.peak_cost is None else case.peak_cost * unit[:, 0],
     )
-    return case.checked(highs(scaled, SECONDS, lambda _: None).agent_of)
+    found = case.checked(by_levels(mip.highs, Textbook(scaled), SECONDS, lambda _: None).agent_of)
+    return None if found is None else found[0]
 
 
 def _tolerance(case: Case, agent_of: Array) -> float:

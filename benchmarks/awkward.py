@@ -4,7 +4,8 @@ import attrs
 import numpy as np
 from numpy.random import Generator
 
-from benchmarks.cases import Array, Case, SumLimit
+from benchmarks.problem import Case
+from benchmarks.sums import Array, SumLimit
 
 
 def _values(random: Generator, shape: tuple[int, ...]) -> Array:
@@ -131,7 +132,10 @@ def _limit(random: Generator, m: int, n: int) -> SumLimit:
     limits = [own if each else own.item() for own in (least, most)]
     side = random.integers(3)
     return SumLimit(
-        weights, None if side == 0 else limits[0], None if side == 1 else limits[1], per_agent
+        weights,
+        least=None if side == 0 else limits[0],
+        most=None if side == 1 else limits[1],
+        per_agent=per_agent,
     )
 
 

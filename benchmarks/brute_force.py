@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from benchmarks.cases import Array, Case
+from benchmarks.problem import Case
+from benchmarks.sums import Array
 
 MOST_ASSIGNMENTS = 20_000
 

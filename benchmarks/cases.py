@@ -1,127 +1,21 @@
-"""Benchmark cases as plain arrays, with a checker that shares no code with any solver."""
+"""The public instances: the classic sets, the related sets, and single cases from users."""
 
 import csv
+import json
 import os
-from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
-Groups = Sequence[Sequence[int]] | Array
+from benchmarks.copies import listed
+from benchmarks.problem import Case
+from benchmarks.sums import Array, SumGoal, SumLimit
 
-
-def _within(amounts: Array, least: Array | float | None, most: Array | float | None) -> Array:
-    """Tell which amounts keep their limits; sums of floats get leeway for rounding."""
-    leeway = 1e-9 if amounts.dtype.kind == "f" else 0
-    above = True if least is None else amounts >= least * (1 - leeway)
-    below = True if most is None else amounts <= most * (1 + leeway)
-    return np.full(amounts.shape, above & below)
-
-
-@attrs.frozen(eq=False)
-class SumLimit:
-    """Limits on the sum of weights, (n,) or (m, n), over the chosen pairs."""
-
-    weights: Array
-    least: Array | float | None = None
-    most: Array | float | None = None
-    per_agent: bool = False
-
-    def holds(self, chosen: Array, waived: Array) -> bool:
-        """Tell whether the (m, n) choice keeps the limits; a waived agent has no lower one."""
-        sums = (self.weights * chosen).sum(axis=1)
-        if not self.per_agent:
-            return bool(_within(sums.sum(keepdims=True), self.least, self.most).all())
-        return bool((_within(sums, self.least, self.most) | waived).all())
-
-
-@attrs.frozen(eq=False)
-class Case:
-    """One problem. Weights are (r, m, n); `upper`, `lower` and `overload_costs` are (r, m)."""
-
-    name: str
-    sense: Literal["min", "max"]
-    values: Array
-    weights: Array
-    upper: Array
-    lower: Array | None = None
-    job_limits: tuple[Array | int, Array | int] | None = None
-    allowed: Array | None = None
-    unassigned: Array | None = None  # infinite for a job that must be placed
-    opening_costs: Array | None = None  # (m,); frees an empty agent of its lower limits
-    max_agents: int | None = None
-    overload_costs: Array | None = None  # infinite for a hard capacity
-    peak_cost: Array | None = None  # (r,)
-    together: Groups = ()
-    apart: Groups = ()
-    limits: tuple[SumLimit, ...] = ()
-
-    @property
-    def sign(self) -> int:
-        """Return the factor that makes a smaller objective the better one."""
-        return 1 if self.sense == "min" else -1
-
-    @property
-    def soft(self) -> Array:
-        """Return which capacities may be passed at a cost."""
-        if self.overload_costs is None:
-            return np.zeros(self.upper.shape, dtype=bool)
-        return np.asarray(np.isfinite(self.overload_costs))
-
-    def objective(self, agent_of: Array) -> float:
-        """Return an answer's objective, or raise if it breaks a rule."""
-        agents, jobs = self.values.shape
-        chosen = agent_of == np.arange(agents)[:, None]
-        loads, placed = (self.weights * chosen).sum(axis=2), chosen.any(axis=0)
-        left = (np.full(jobs, np.inf) if self.unassigned is None else self.unassigned)[~placed]
-        rules = {"each job once": np.isfinite(left).all()}
-        rules |= self._agent_rules(chosen, loads) | self._group_rules(agent_of)
-        if broken := [rule for rule, holds in rules.items() if not holds]:
-            raise ValueError(f"{self.name}: the answer breaks {broken}")
-        paid = self._agent_costs(chosen.any(axis=1), loads)
-        return float(self.values[chosen].sum() + left.sum() + self.sign * paid)
-
-    def checked(self, agent_of: Array | None) -> float | None:
-        """Return an answer's objective, or None if there is none or it breaks a rule."""
-        try:
-            return None if agent_of is None else self.objective(agent_of)
-        except ValueError:
-            return None
-
-    def _agent_rules(self, chosen: Array, loads: Array) -> dict[str, Any]:
-        counts = chosen.sum(axis=1)
-        waived = (counts == 0) & (self.opening_costs is not None)
-        return {
-            "allowed pairs": self.allowed is None or self.allowed[chosen].all(),
-            "capacities": (_within(loads, None, self.upper) | self.soft).all(),
-            "least loads": (_within(loads, self.lower, None) | waived).all(),
-            "job counts": (_within(counts, *self.job_limits or (None, None)) | waived).all(),
-            "most agents": self.max_agents is None or np.count_nonzero(counts) <= self.max_agents,
-            "limits": all(limit.holds(chosen, waived) for limit in self.limits),
-        }
-
-    def _group_rules(self, agent_of: Array) -> dict[str, Any]:
-        agents = agent_of.tolist()
-        met = ([agents[job] for job in group if agents[job] >= 0] for group in self.apart)
-        return {
-            "together": all(len({agents[job] for job in group}) <= 1 for group in self.together),
-            "apart": all(len(set(own)) == len(own) for own in met),
-        }
-
-    def _agent_costs(self, used: Array, loads: Array) -> float:
-        paid = 0.0
-        if self.opening_costs is not None:
-            paid += self.opening_costs[used].sum()
-        if self.overload_costs is not None:
-            paid += self.overload_costs[self.soft] @ np.maximum(loads - self.upper, 0)[self.soft]
-        if self.peak_cost is not None:
-            paid += self.peak_cost @ loads.max(axis=1)
-        return paid
+PACKINGS = {"cut_list": 10_720_520, "long_cut_list": 87_570_000, "offcuts": 152_900, "pods": 642}
+"""The single packings, each with its best known value."""
 
 
 def data_folder() -> Path:
@@ -131,19 +25,37 @@ def data_folder() -> Path:
     return Path(os.environ["GAPKOPT_DATA"])
 
 
+def _existing(file: Path) -> Path:
+    if not file.exists():
+        raise SystemExit(f"{file} is missing: docs/benchmark-details.md tells what it holds.")
+    return file
+
+
+def _arrays(file: Path) -> dict[str, Any]:
+    with np.load(_existing(file)) as arrays:
+        return dict(arrays)
+
+
+def _single(name: str) -> dict[str, Any]:
+    """Read a file of the folder `cases`, which stands beside that of the instances."""
+    file = _existing(data_folder().resolve().parent / "cases" / name)
+    return _arrays(file) if file.suffix == ".npz" else dict(json.loads(file.read_text()))
+
+
 @cache
-def listing() -> dict[str, dict[str, str]]:
-    """Return the rows of best_known.csv by instance name."""
-    with (data_folder() / "best_known.csv").open(newline="") as file:
+def listing(folder: str = "") -> dict[str, dict[str, str]]:
+    """Return the rows of a best_known.csv by instance name; by default of the classic sets."""
+    with _existing(data_folder() / folder / "best_known.csv").open(newline="") as file:
         return {row["name"]: row for row in csv.DictReader(file)}
 
 
-def names(group: Literal["small", "paper", "ae", "hard", "open"]) -> list[str]:
-    """Return the names in a group of public instances."""
+def names(group: str) -> list[str]:
+    """Return the names in a group of classic instances."""
 
     def belongs(row: dict[str, str]) -> bool:
         small = row["sense"] == "max"
         return {
+            "all": True,
             "small": small,
             "paper": bool(row["paper"]),
             "ae": not small,
@@ -155,15 +67,39 @@ def names(group: Literal["small", "paper", "ae", "hard", "open"]) -> list[str]:
 
 
 def gap_percent(name: str, objective: float) -> float:
-    """Return the shortfall from the listed value; a better value counts as 0."""
+    """Return the shortfall from a classic instance's listed value; a better value counts as 0."""
     row = listing()[name]
-    listed = float(row["best_known"])
-    short = objective - listed if row["sense"] == "min" else listed - objective
-    return 100 * max(short, 0.0) / listed
+    best = float(row["best_known"])
+    short = objective - best if row["sense"] == "min" else best - objective
+    return 100 * max(short, 0.0) / best
+
+
+def from_arguments(name: str, sense: str, **given: Any) -> Case:
+    """Return the case that some arguments of `Instance` describe."""
+    upper = np.atleast_2d(given.pop("capacities"))
+    values, weights = np.atleast_2d(given.pop("values")), np.asarray(given.pop("weights"))
+    weights = weights.reshape((1,) * (3 - weights.ndim) + weights.shape)
+    (r, m), n = upper.shape, max(values.shape[1], weights.shape[2])
+    shapes = {"unassigned": n, "opening_costs": m, "peak_cost": r}
+    fields: dict[str, Any] = {k: np.full(shapes[k], given.pop(k)) for k in shapes.keys() & given}
+    if "apart" in given:
+        fields["apart"] = given.pop("apart").astype(np.int64)
+    if "max_agents" in given:
+        fields["max_agents"] = int(given.pop("max_agents"))
+    if "min_jobs" in given:
+        fields["job_limits"] = np.full(m, given.pop("min_jobs")), n
+    if given:
+        raise ValueError(f"{name}: cannot read {sorted(given)}")
+
+    def for_all_jobs(numbers: Array) -> Array:
+        return np.full((*numbers.shape[:-1], n), numbers, np.result_type(numbers, np.int64))
+
+    best: Literal["min", "max"] = "min" if sense == "min" else "max"
+    return Case(name, best, for_all_jobs(values), for_all_jobs(weights), upper, **fields)
 
 
 def public(name: str) -> Case:
-    """Load a public instance."""
+    """Load a classic instance."""
     row = listing()[name]
     numbers = np.array((data_folder() / row["file"]).read_text().split(), dtype=np.int64)
     m, n = int(row["agents"]), int(row["jobs"])
@@ -171,5 +107,90 @@ def public(name: str) -> Case:
     # The instances of one file have one size; a file of several starts with their number.
     start = len(numbers) % size + int(row["index"]) * size + 2
     values, weights, upper = np.split(numbers[start : start + size - 2], [m * n, 2 * m * n])
-    sense: Literal["min", "max"] = "min" if row["sense"] == "min" else "max"
-    return Case(name, sense, values.reshape(m, n), weights.reshape(1, m, n), upper[None])
+    given = {"values": values.reshape(m, n), "weights": weights.reshape(m, n), "capacities": upper}
+    return attrs.evolve(from_arguments(name, row["sense"], **given), known=[int(row["best_known"])])
+
+
+def related(folder: str, name: str) -> Case:
+    """Load an instance of a related set."""
+    row, given = listing(folder)[name], _arrays(data_folder() / folder / f"{name}.npz")
+    fields: dict[str, Any] = {"known": [float(row["best_known"])]}
+    if "points" in given:
+        points = given.pop("points").astype(float)
+        distances = np.linalg.norm(points[:, None] - points, axis=2)
+        given["values"] = distances.astype(np.int64) if given.pop("floor") else distances
+        fields["decimals"] = 2
+    if folder == "centres":
+        distances, given["values"] = given["values"].astype(np.int64), 0
+        fields["goals"] = (SumGoal(distances, minimize="largest", per_job=True),)
+    return attrs.evolve(from_arguments(name, row["sense"], **given), **fields)
+
+
+def _projects(name: str, rank: Array, supervisor_of: Array, quotas: Array) -> Case:
+    """One student a project, within the supervisors' quotas. A rank of 0 is not acceptable."""
+    most = quotas[np.unique(supervisor_of[supervisor_of >= 0])].astype(np.int64)
+    quota = SumLimit(1, most=most, agent_groups=supervisor_of.astype(np.int64))
+    case = from_arguments(name, "min", values=rank, weights=1, capacities=np.ones(len(rank), int))
+    return attrs.evolve(case, allowed=rank > 0, limits=(quota,))
+
+
+def students(name: str, aim: str) -> Case:
+    """Load project choices, for the "least rank sum", the "greedy" or the "generous" profile."""
+    row, given = listing("students")[name], _arrays(data_folder() / "students" / f"{name}.npz")
+    rank = given["rank"]
+    case = _projects(f"{name}, {aim}", rank, given["supervisor_of"], given["supervisor_capacity"])
+    if aim == "least rank sum":
+        return attrs.evolve(case, known=[int(row["least_rank_sum"])])
+    profile = list(map(int, row[f"{aim}_profile"].split()))
+    marks = [(rank == k + 1).astype(np.int64) for k in range(len(profile))]
+    if aim == "greedy":
+        goals = [
+            SumGoal(own, maximize="sum", priority=len(marks) - k) for k, own in enumerate(marks)
+        ]
+        known = [-count for count in profile]
+    else:
+        goals = [SumGoal(own, minimize="sum", priority=k + 1) for k, own in enumerate(marks)]
+        known = profile[::-1]
+    rank_sum = sum((k + 1) * count for k, count in enumerate(profile))
+    return attrs.evolve(case, goals=tuple(goals), known=[*known, rank_sum])
+
+
+def top_four() -> Case:
+    """Can each student have one of four choices? No: the case is infeasible."""
+    given = _single("top_four.json")
+    choices, offers = np.array(given["choices"]), given["projects_of_supervisor"]
+    m = max(choices.max(), *(project for own in offers for project in own)) + 1
+    rank, supervisor_of = np.zeros((m, len(choices)), dtype=np.int64), np.full(m, -1)
+    rank[choices, np.arange(len(choices))[:, None]] = np.arange(choices.shape[1]) + 1
+    for supervisor, own in enumerate(offers):
+        supervisor_of[own] = supervisor
+    return _projects("top_four", rank, supervisor_of, np.array(given["supervisor_capacity"]))
+
+
+def reviewers() -> Case:
+    """Three reviewers a paper: first the worst-served paper, then the total."""
+    case = from_arguments("reviewers", "max", **_single("reviewers.npz"))
+    worst = SumGoal("values", maximize="smallest", per_job=True, priority=1)
+    case = attrs.evolve(case, job_copies=np.full(case.shape[1], 3), copies_apart=True)
+    return attrs.evolve(case, goals=(worst,), known=[0.9448, 141.94], decimals=4)
+
+
+def quorums() -> Case:
+    """400 students; a project takes five to eight, or none."""
+    return attrs.evolve(from_arguments("quorums", "min", **_single("quorums.npz")), known=[768])
+
+
+def packing(name: str, *, counted: bool) -> Case:
+    """Load a single packing: as kinds with counts, or with every copy listed, shuffled."""
+    given = _single(f"{name}.json")
+    counts = np.array(given.pop("job_counts")), np.array(given.pop("agent_counts"))
+    given["weights"] = np.array(given["weights"])[:, None]
+    case = attrs.evolve(from_arguments(name, "min", values=0, **given), known=[PACKINGS[name]])
+    case = attrs.evolve(case, job_copies=counts[0], agent_copies=counts[1])
+    if counted:
+        return attrs.evolve(case, name=f"{name}, by counts")
+    case = listed(case)
+    assert case.opening_costs is not None
+    agent, job = map(np.random.default_rng(0).permutation, case.shape)
+    shuffled = {"upper": case.upper[:, agent], "opening_costs": case.opening_costs[agent]}
+    return attrs.evolve(case, name=f"{name}, shuffled", weights=case.weights[..., job], **shuffled)  # type: ignore[arg-type]

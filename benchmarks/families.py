@@ -6,7 +6,8 @@ import attrs
 import numpy as np
 from numpy.random import Generator
 
-from benchmarks.cases import Array, Case
+from benchmarks.problem import Case
+from benchmarks.sums import Array, SumLimit
 
 SIZES = ((10, 300), (20, 1000), (40, 2000))
 
@@ -98,6 +99,34 @@ def float_type_c(seed: int) -> Case:
     random, shape = np.random.default_rng([seed, 100]), (10, 100)
     case = _with_share(random.uniform(10, 50, shape), random.uniform(5, 25, shape), 0.8)
     return attrs.evolve(case, name=f"type C, floats, 10x100, number {seed}")
+
+
+def with_idle_rule(seed: int, rule: str) -> Case:
+    """Return type D, 20×200, with no rule, a limit that cannot bind, or a budget with room."""
+    random = np.random.default_rng([seed, 200])
+    case, prices = _type_d(random, 20, 200), random.integers(1, 51, (20, 200))
+    most = {"a limit that cannot bind": prices.max(axis=0).sum(), "a budget with room": 30 * 200}
+    limits = (SumLimit(prices, most=int(most[rule])),) if rule in most else ()
+    return attrs.evolve(case, name=f"type D {seed}, {rule}", family=rule, limits=limits)
+
+
+def generated_knapsacks(seed: int) -> Case:
+    """Return a multiple knapsack with two to ten jobs an agent, after Pisinger's four classes."""
+    random = np.random.default_rng([seed, 300])
+    n, each = int(random.choice([60, 120, 180, 300])), int(random.choice([2, 3, 4, 5, 6, 10]))
+    m, weights = n // each, random.integers(10, 1001, n)
+    profits = {
+        "uncorrelated": random.integers(10, 1001, n),
+        "weakly correlated": np.maximum(weights + random.integers(-100, 101, n), 1),
+        "strongly correlated": weights + 10,
+        "subset sum": weights,
+    }
+    kind = list(profits)[seed % 4]
+    upper = (random.uniform(0.4, 0.6, (1, m)) * weights.sum() / m).astype(np.int64)
+    name = f"knapsacks {seed}: {m}x{n}, {kind}"
+    return Case(
+        name, "max", profits[kind][None], weights[None, None], upper, unassigned=np.zeros(n)
+    )
 
 
 def family(name: str, seed: int = 0) -> list[Case]:

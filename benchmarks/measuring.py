@@ -1,4 +1,4 @@
-"""Time, memory, and the distance between two objectives."""
+"""Time, memory, and the distance between two answers."""
 
 import math
 import re
@@ -8,7 +8,10 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from benchmarks.runner import Figures
+from benchmarks.problem import Levels
+
+Figures = dict[str, float]
+Bounds = Sequence[float | None]
 
 
 def timed(function: Callable[..., object], *args: Any, **options: Any) -> float:
@@ -18,9 +21,10 @@ def timed(function: Callable[..., object], *args: Any, **options: Any) -> float:
     return time.perf_counter() - start
 
 
-def peak_megabytes() -> float:
-    """Return the most memory that this process has held, on Linux."""
-    # Unlike getrusage, this leaves out what the parent held when it started us.
+def peak_megabytes(*, reset: bool = False) -> float:
+    """Return the most memory that this process has held since the last reset, on Linux."""
+    if reset:
+        Path("/proc/self/clear_refs").write_text("5")
     (kibibytes,) = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
     return int(kibibytes) * 1024 / 1e6
 
@@ -30,29 +34,42 @@ def means(runs: Sequence[Figures]) -> Figures:
     return {name: fmean(run[name] for run in runs) for name in runs[0]}
 
 
-def loss_percent(sign: int, own: float | None, other: float | None) -> float:
-    """Return by how much an objective is worse than another; a lead is negative.
+def loss_percent(sign: int, own: float, other: float) -> float:
+    """Return by how much a value is worse than another; a lead is negative.
 
-    It is a share of the other's absolute value, and 100 % if that is 0. Having no answer is an
-    infinite loss, unless the other has none either. Floats tie within their rounding.
+    It is a share of the other's absolute value, and 100 % if that is 0. Floats tie within their
+    rounding.
     """
-    if own is None or other is None:
-        return 0 if own == other else math.inf if own is None else -math.inf
+    if own == other or math.isinf(own) or math.isinf(other):
+        return 0 if own == other else sign * (own - other)
     whole = own == round(own) and other == round(other)
-    if own == other or (not whole and math.isclose(own, other, rel_tol=2e-9, abs_tol=1e-12)):
+    if not whole and math.isclose(own, other, rel_tol=2e-9, abs_tol=1e-12):
         return 0
     return 100 * sign * (own - other) / (abs(other) or abs(own))
 
 
-def refutes(sign: int, objective: float | None, bound: float | None) -> bool:
-    """Tell whether an objective is better than a bound allows."""
-    if objective is None or bound is None or sign * bound == -math.inf:
-        return False
-    return math.isinf(bound) or loss_percent(sign, objective, bound) < 0
+def loss_by_levels(sign: int, own: Levels | None, other: Levels | None) -> float:
+    """Return the loss at the first level that differs. Having no answer is an infinite loss."""
+    if own is None or other is None:
+        return 0 if own is other else math.inf if own is None else -math.inf
+    losses = (loss_percent(sign, *pair) for pair in zip(own, other, strict=True))
+    return next(filter(None, losses), 0)
 
 
-def certified_percent(objective: float | None, bound: float | None) -> float:
-    """Return the distance from an objective to its bound; infinite if either is lacking."""
-    if objective is None or bound is None or math.isinf(bound):
-        return math.inf
-    return abs(loss_percent(1, bound, objective))
+def refutes(sign: int, other: Levels, own: Levels | None, bounds: Bounds) -> bool:
+    """Tell whether a plan beats the bound of a level, being no worse at the levels above."""
+    for k, bound in enumerate(bounds):
+        if bound is not None and loss_percent(sign, other[k], bound) < 0:
+            return True
+        if own is None or loss_percent(sign, other[k], own[k]) > 0:
+            break
+    return False
+
+
+def certified_percent(levels: Levels, bounds: Bounds) -> float:
+    """Return the distance to the bound at the first level that has any; infinite without one."""
+    gaps = (
+        math.inf if bound is None else abs(loss_percent(1, bound, value))
+        for value, bound in zip(levels, bounds, strict=True)
+    )
+    return next(filter(None, gaps), 0)

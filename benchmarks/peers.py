@@ -1,47 +1,90 @@
-"""The general solvers on the textbook model, with no starting solution.
+"""The other solvers. Each takes a case and a time limit, and tells of every better answer."""
 
-Each takes a case, a time limit and a function that it tells of every better objective.
-CP-SAT and SCIP take the plain problem only.
-"""
-
+import math
 import multiprocessing
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from multiprocessing.connection import Connection
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks.cases import Array, Case
+from benchmarks import flows, greedy, mip
+from benchmarks.copies import listed
+from benchmarks.measuring import loss_by_levels
+from benchmarks.problem import Case
+from benchmarks.sums import Array
 from benchmarks.textbook import Textbook
 
-Notify = Callable[[float], None]
+Tell = Callable[[Array], None]
 
 
 class Answer(NamedTuple):
-    """What a solver returns."""
+    """What a peer returns. One that tries several rules names the best, and gives its time."""
 
     agent_of: Array | None
-    proven: bool
-    bound: float | None = None
+    proven: bool = False
+    by: str = ""
+    seconds: float | None = None
 
 
-def highs(case: Case, seconds: float | None, notify: Notify) -> Answer:
-    """Solve with HiGHS to a relative gap of 0. An answer that fails the checker is none."""
-    model = Textbook(case)
-    model.on_better(lambda objective, _: notify(objective))
-    answer = Answer(*model.solve(seconds))
-    return Answer(None, False) if case.checked(answer.agent_of) is None else answer
+def _better(case: Case, one: Array, other: Array | None) -> bool:
+    return loss_by_levels(case.sign, case.checked(one), case.checked(other)) < 0
 
 
-def _report_highs(case: Case, seconds: float, pipe: Connection) -> None:
-    """Send a sign that the model is built, then each better answer, then the last."""
-    model = Textbook(case)
-    model.highs.setOptionValue("threads", 1)
-    model.on_better(lambda _, agent_of: pipe.send(Answer(agent_of, False)))
-    pipe.send(None)
-    pipe.send(Answer(*model.solve(seconds)))
+def by_levels(
+    minimise: Callable[[mip.Task], mip.Outcome], model: Textbook, seconds: float, tell: Tell
+) -> Answer:
+    """Minimise each level in turn, for an equal share of the time left, from the last answer.
+
+    Only answers that pass the checker count, and only proofs of what the checker finds.
+    """
+    case, start, proven = model.case, None, True
+    best: Array | None = None
+
+    def offer(solution: Array) -> None:
+        nonlocal best
+        if _better(case, agent_of := model.answer(solution), best):
+            tell(best := agent_of)
+
+    if not len(model.chosen):  # The solvers do not take an empty model.
+        offer(np.zeros(0))
+        return Answer(best, True)
+    levels = [k for k in range(len(case.priorities)) if model.costs(k).any()] or [0]
+    for done, level in enumerate(levels):
+        costs, share = model.costs(level), max(seconds, 0) / (len(levels) - done)
+        outcome = minimise(mip.Task(model, costs, share, start, offer))
+        if outcome.solution is None and start is None:
+            if outcome.proven or done + 1 == len(levels):
+                return Answer(None, outcome.proven)
+            outcome = minimise(mip.Task(model, costs, seconds - share, start, offer))
+            seconds -= share
+        if (start := start if outcome.solution is None else outcome.solution) is None:
+            return Answer(None, outcome.proven)
+        offer(start)
+        seconds, cost, found = seconds - outcome.seconds, costs @ start, case.checked(best)
+        real = math.nan if found is None else case.sign * found[level] - model.offsets[level]
+        proven &= outcome.proven and math.isclose(cost, real, rel_tol=1e-6, abs_tol=1e-6)
+        whole = (costs == np.rint(costs)).all() and abs(cost - round(cost)) < 1e-6
+        most = round(cost) if whole else cost + 1e-9 * abs(cost)
+        model.rows(1, (0, np.arange(len(costs)), costs), most=most)
+    return Answer(best, proven)
+
+
+def _general(minimise: Any, case: Case, seconds: float | None, tell: Tell) -> Answer:
+    return by_levels(minimise, Textbook(listed(case)), seconds or math.inf, tell)
+
+
+def _report_highs(model: Textbook, seconds: float, pipe: Connection) -> None:
+    import highspy
+
+    first = highspy.Highs()  # The first run of a process sets its number of threads.
+    first.setOptionValue("output_flag", False)
+    first.setOptionValue("threads", 1)
+    first.run()
+    pipe.send(by_levels(mip.highs, model, seconds, lambda agent_of: pipe.send(Answer(agent_of))))
 
 
 def _until(deadline: float, pipe: Connection) -> Iterator[Answer]:
@@ -51,25 +94,22 @@ def _until(deadline: float, pipe: Connection) -> Iterator[Answer]:
             yield pipe.recv()
 
 
-def highs_on_time(case: Case, seconds: float | None, notify: Notify) -> Answer:
-    """Return the last valid answer that HiGHS has within its time, the model being built.
+def highs(case: Case, seconds: float | None, tell: Tell) -> Answer:
+    """Return the last answer that HiGHS has within its time, the model being built.
 
     It overruns its limit on large models, so it runs in a process that can be ended.
     """
     if seconds is None:
-        return highs(case, seconds, notify)
-    context = multiprocessing.get_context("fork")
+        return _general(mip.highs, case, seconds, tell)
+    context, best = multiprocessing.get_context("fork"), Answer(None)
     ours, theirs = context.Pipe(duplex=False)
-    process = context.Process(target=_report_highs, args=(case, seconds, theirs))
+    process = context.Process(target=_report_highs, args=(Textbook(listed(case)), seconds, theirs))
     process.start()
     theirs.close()
-    best = Answer(None, False)
     try:
-        ours.recv()
-        for answer in _until(time.perf_counter() + seconds, ours):
-            if (objective := case.checked(answer.agent_of)) is not None:
-                best = answer
-                notify(objective)
+        for best in _until(time.perf_counter() + seconds, ours):
+            if best.agent_of is not None:
+                tell(best.agent_of)
     finally:
         process.kill()
         process.join()
@@ -78,59 +118,30 @@ def highs_on_time(case: Case, seconds: float | None, notify: Notify) -> Answer:
     return best
 
 
-def cpsat(case: Case, seconds: float | None, notify: Notify) -> Answer:
-    """Solve with CP-SAT, on the eight workers that its full portfolio needs."""
-    from ortools.sat.python import cp_model
-
-    class Watcher(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
-        def on_solution_callback(self) -> None:
-            notify(self.objective_value)
-
-    m, n = case.values.shape
-    model = cp_model.CpModel()
-    x = np.array([[model.new_bool_var("") for _ in range(n)] for _ in range(m)])
-    weighted = cp_model.LinearExpr.weighted_sum
-    for column in x.T:
-        model.add_exactly_one(column.tolist())
-    for row, weights, upper in zip(x, case.weights[0], case.upper[0], strict=True):
-        model.add(weighted(row.tolist(), weights.tolist()) <= int(upper))
-    total = weighted(x.ravel().tolist(), case.values.ravel().tolist())
-    (model.minimize if case.sense == "min" else model.maximize)(total)
-    solver = cp_model.CpSolver()
-    solver.parameters.num_workers = 8
-    solver.parameters.max_time_in_seconds = seconds or np.inf
-    status = solver.solve(model, Watcher())
-    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return Answer(None, False)
-    chosen = np.array(list(solver.response_proto.solution)).reshape(m, n)
-    return Answer(chosen.argmax(axis=0), status == cp_model.OPTIMAL)
+def best_greedy(case: Case, seconds: float | None, tell: Tell) -> Answer:
+    """Try each greedy rule that suits the case, with no time limit, and return the best."""
+    case, best = listed(case), Answer(None)
+    for name, rule in greedy.rules(case).items():
+        start = time.perf_counter()
+        found = Answer(rule(case), False, name, time.perf_counter() - start)
+        if found.agent_of is not None and _better(case, found.agent_of, best.agent_of):
+            best = found
+    return best
 
 
-def scip(case: Case, seconds: float | None, notify: Notify) -> Answer:
-    """Solve with SCIP."""
-    from pyscipopt import SCIP_EVENTTYPE, Model, quicksum
+class Peer(NamedTuple):
+    """A solver, the module to import before its clock starts, and whether to keep its results."""
 
-    model = Model()
-    model.hideOutput()
-    x = [[model.addVar(vtype="B", obj=value) for value in row] for row in case.values.tolist()]
-    for column in zip(*x, strict=True):
-        model.addCons(quicksum(column) == 1)
-    for row, weights, upper in zip(x, case.weights[0].tolist(), case.upper[0], strict=True):
-        model.addCons(quicksum(w * v for w, v in zip(weights, row, strict=True)) <= int(upper))
-    if case.sense == "max":
-        model.setMaximize()
-    if seconds:
-        model.setParam("limits/time", seconds)
-    model.attachEventHandlerCallback(
-        lambda *_: notify(model.getSolObjVal(model.getBestSol())), [SCIP_EVENTTYPE.BESTSOLFOUND]
-    )
-    model.optimize()
-    if not model.getNSols():
-        return Answer(None, False)
-    best = model.getBestSol()
-    chosen = np.array([[best[v] for v in row] for row in x])
-    return Answer(chosen.argmax(axis=0), model.getStatus() == "optimal")
+    solve: Callable[[Case, float | None, Tell], Answer]
+    module: str
+    cached: bool = True
 
 
-PEERS = {"HiGHS": highs_on_time, "CP-SAT": cpsat, "SCIP": scip}
-MODULES = {"HiGHS": "highspy", "CP-SAT": "ortools.sat.python.cp_model", "SCIP": "pyscipopt"}
+PEERS = {
+    "greedy": Peer(best_greedy, "numpy"),
+    "HiGHS": Peer(highs, "highspy"),
+    "CP-SAT": Peer(partial(_general, mip.cpsat), "ortools.sat.python.cp_model"),
+    "SCIP": Peer(partial(_general, mip.scip), "pyscipopt"),
+    "OR-Tools": Peer(lambda case, *_: Answer(flows.or_tools(case), True), flows.OR_TOOLS, False),
+    "SciPy": Peer(lambda case, *_: Answer(flows.scipy(case), True), "scipy.optimize", False),
+}

@@ -1,183 +1,131 @@
-"""Run one solver at a time, check and time its answers, and keep them for resuming."""
+"""Choose the cases, run each solver on each in turn, and keep the peers' records on disk."""
 
-import importlib
+import hashlib
 import json
-import multiprocessing
-import sys
-import time
-from collections.abc import Callable, Collection, Iterable, Sequence
-from concurrent.futures import ProcessPoolExecutor
+import os
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from fnmatch import fnmatch
-from itertools import product
 from pathlib import Path
 from typing import Any
 
 import attrs
+import numpy as np
 
-from benchmarks.cases import Case, SumLimit
-from benchmarks.peers import MODULES, PEERS, Answer
+from benchmarks.measuring import Figures
+from benchmarks.ours import arguments
+from benchmarks.peers import PEERS
+from benchmarks.problem import Case
+from benchmarks.records import Record, Solver, measure
+from benchmarks.worker import CallFailedError, Worker
 
-Figures = dict[str, float]
+__all__ = ["CACHE", "Figures", "Runner", "arguments"]
 
+CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "gapkopt-benchmarks")
 
-@attrs.frozen
-class Record:
-    """One checked answer. `trace` holds (seconds, objective) at each improvement."""
+PATIENCE = 60
+"""A solver is ended after three times its limit and so many seconds."""
 
-    solver: str
-    case: str
-    limit: float | None
-    seed: int
-    seconds: float
-    objective: float | None
-    bound: float | None
-    proven: bool
-    trace: list[tuple[float, float]]
-    agent_of: list[int] | None
+NOT_THE_PROBLEM = {"name", "family", "hidden", "known", "decimals"}
 
 
-def from_gapkopt(name: str) -> Any:
-    """Return a public name of gapkopt, which is imported only when it is needed."""
-    return getattr(importlib.import_module("gapkopt"), name)
+def _fingerprint(case: Case) -> str:
+    """Return a name for a case's numbers, so that a changed draw never meets an old record."""
 
+    def digest(value: Any) -> Any:
+        array = np.asarray(value)
+        return [array.shape, str(array.dtype), hashlib.sha1(array.tobytes()).hexdigest()]
 
-def _limit(limit: SumLimit) -> Any:
-    return from_gapkopt("Limit")(**attrs.asdict(limit, recurse=False))
-
-
-def arguments(case: Case) -> dict[str, Any]:
-    """Return a case as the arguments of `Instance`, leaving out those that it does not use."""
-    fewest, most = case.job_limits or (None, None)
-    given = {
-        "values": case.values,
-        "weights": case.weights,
-        "capacities": case.upper,
-        "sense": case.sense,
-        "allowed": case.allowed,
-        "unassigned": case.unassigned,
-        "min_loads": case.lower,
-        "min_jobs": fewest,
-        "max_jobs": most,
-        "opening_costs": case.opening_costs,
-        "max_agents": case.max_agents,
-        "overload_costs": case.overload_costs,
-        "peak_cost": case.peak_cost,
-        "together": case.together if len(case.together) else None,
-        "apart": case.apart if len(case.apart) else None,
-        "limits": [_limit(limit) for limit in case.limits] or None,
-    }
-    return {name: value for name, value in given.items() if value is not None}
-
-
-def measure(solver: str, case: Case, limit: float | None, seed: int) -> Record:
-    """Time a solver from arrays to answer; imports and compilation are not counted."""
-    trace: list[tuple[float, float]] = []
-    if solver in PEERS:
-        importlib.import_module(MODULES[solver])
-        start = time.perf_counter()
-        answer = PEERS[solver](
-            case, limit, lambda value: trace.append((time.perf_counter() - start, value))
-        )
-    else:
-        import gapkopt
-
-        gapkopt.warmup()
-        start = time.perf_counter()
-        instance = gapkopt.Instance(**arguments(case))
-        built = time.perf_counter() - start
-        method: Any = "kopt" if solver == "kopt" else "auto"
-        result = gapkopt.solve(instance, method=method, time_limit=limit, seed=seed)
-        trace += [(built + p.time, p.objective) for p in result.history if p.objective is not None]
-        found = None if result.assignment is None else result.assignment.agent_of
-        answer = Answer(found, result.status == "optimal", result.bound)
-    seconds = time.perf_counter() - start
-    objective = None if answer.agent_of is None else case.objective(answer.agent_of)
-    agent_of = None if answer.agent_of is None else answer.agent_of.tolist()
-    key = solver, case.name, limit, seed
-    return Record(*key, seconds, objective, answer.bound, answer.proven, trace, agent_of)
-
-
-def _new_process() -> ProcessPoolExecutor:
-    """Return a process of its own: peak memory is per process, and two peers clash in one."""
-    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
-
-
-def _key(case: Case, limit: float | None, seed: int) -> str:
-    return f"{case.name}, limit {limit}, seed {seed}"
-
-
-class PeersDoneError(Exception):
-    """Ends a suite in which only the peers were to run. A suite runs its peers first."""
+    fields = attrs.asdict(case, filter=lambda field, _: field.name not in NOT_THE_PROBLEM)
+    return hashlib.sha1(json.dumps(fields, default=digest).encode()).hexdigest()
 
 
 @attrs.define
 class Runner:
-    """Measures what its folder does not hold yet. Each solver has a file there."""
+    """What the command asks for, and the processes that do it."""
 
-    folder: Path
+    cache: Path = CACHE
     pattern: str = "*"
-    seeds: range = range(3)
-    skipped: Collection[str] = ()  # peers that are not run; their records still count
+    first: int = 0
+    count: int | None = None
+    most_jobs: int | None = None
+    seeds: range = range(1)
+    seconds: float | None = None
+    options: Mapping[str, Any] = attrs.field(factory=dict)
+    against: Path | None = None
+    peers: Collection[str] | None = None  # those to run; the cached records of others still count
     peers_only: bool = False
-    published_shapes: bool = False
-    writes_docs: bool = False
+    fresh: bool = False  # whether to ignore the cache
+    publishing: bool = False
+    _workers: dict[tuple[str, Path | None], Worker] = attrs.field(factory=dict, init=False)
 
     def chosen(self, names: Iterable[str]) -> list[str]:
         """Return the names that are in the subset to run."""
         return [name for name in names if fnmatch(name, self.pattern)]
 
-    def run(
-        self, solver: str, cases: Iterable[Case], limit: float | None, seeds: Iterable[int] = (0,)
-    ) -> list[Record]:
-        """Return a record for each seed and case."""
-        if self.peers_only and solver not in PEERS:
-            raise PeersDoneError
-        records, known = [], self._load(solver)
-        with _new_process() as pool:
-            for seed, case in product(seeds, cases):
-                if (key := _key(case, limit, seed)) not in known:
-                    future = pool.submit(measure, solver, case, limit, seed)
-                    if error := future.exception():
-                        error.add_note(f"{solver}: {key}")
-                    known[key] = self._save(solver, key, attrs.asdict(future.result()))
-                records.append(Record(**known[key]))
-        return records
+    def numbers(self, count: int) -> range:
+        """Return the seeds to draw cases from, of which a suite has `count` by default."""
+        return range(self.first, self.first + (self.count or count))
 
-    def peer(self, solver: str, cases: Sequence[Case], limit: float | None) -> list[Record]:
-        """Return a peer's records, or none at all if it is skipped and lacks some."""
-        if self._lacks(solver, [_key(case, limit, 0) for case in cases]):
-            return []
-        return self.run(solver, cases, limit)
+    def drawn(self, draw: Callable[[int], Case], count: int) -> Iterator[Case]:
+        """Yield the generated cases to run."""
+        return (case for case in map(draw, self.numbers(count)) if self.chosen([case.name]))
+
+    def loaded(self, load: Callable[[str], Case], names: Iterable[str]) -> Iterator[Case]:
+        """Yield the public cases to run; `first` is a position, unless it is past their end."""
+        chosen = self.chosen(names)
+        return map(load, (chosen[self.first :] or chosen)[: self.count])
+
+    def line_up(self, solvers: Sequence[Solver]) -> list[Solver]:
+        """Return a suite's solvers as the command changes them, with those of `against`."""
+        own = [solver for solver in solvers if solver.name == "gapkopt"]
+        if self.seconds is not None:
+            own = [attrs.evolve(solver, seconds=self.seconds) for solver in own[:1]]
+        own = [attrs.evolve(solver, options={**solver.options, **self.options}) for solver in own]
+        own += [attrs.evolve(solver, checkout=self.against) for solver in own if self.against]
+        return own + [solver for solver in solvers if solver.name != "gapkopt"]
+
+    def record(self, solver: Solver, case: Case, seed: int, calls: int = 1) -> Record | None:
+        """Return a solver's record, or None if it is not to run and has none in the cache."""
+        file = None
+        if solver.name in PEERS and PEERS[solver.name].cached:
+            file = self.cache / solver.label / f"{_fingerprint(case)}.json"
+            if file.exists() and not (self.fresh and self._runs(solver)):
+                kept = Record(**json.loads(file.read_text()))
+                if not (kept.busy and self.publishing):
+                    return kept
+        if not self._runs(solver):
+            return None
+        patience = 3 * (solver.seconds or 10 * PATIENCE) + PATIENCE
+        try:
+            found: Record = self.worker(solver).call(
+                measure, solver, case, seed, calls, patience=patience
+            )
+        except CallFailedError as error:
+            return Record(failure=str(error))
+        if file is not None:
+            file.parent.mkdir(parents=True, exist_ok=True)
+            draft = file.with_suffix(f".{os.getpid()}")  # Other runs may share the cache.
+            draft.write_text(json.dumps(attrs.asdict(attrs.evolve(found, agent_of=None))))
+            draft.replace(file)
+        return found
+
+    def _runs(self, solver: Solver) -> bool:
+        if solver.name == "gapkopt":
+            return not self.peers_only
+        if self.peers is None:
+            return self.publishing or not solver.on_request
+        return solver.name in self.peers
+
+    def worker(self, solver: Solver) -> Worker:
+        """Return the process of a solver."""
+        key = solver.name if solver.name in PEERS else "gapkopt", solver.checkout
+        return self._workers.setdefault(key, Worker(solver.checkout, warm=key[0] == "gapkopt"))
 
     def probe(self, function: Callable[..., Figures], *args: Any) -> Figures:
-        """Return the figures that a function measures of gapkopt in a new process."""
-        if self.peers_only:
-            raise PeersDoneError
-        return self.probe_peer("gapkopt", function, *args)
+        """Return the figures that a function measures of gapkopt, in its process."""
+        return dict(self.worker(Solver()).call(function, *args))
 
-    def probe_peer(self, solver: str, function: Callable[..., Figures], *args: Any) -> Figures:
-        """Return such figures of any solver, or none if it is skipped and has no record."""
-        key, known = f"{function.__name__}{args}", self._load(solver)
-        if self._lacks(solver, [key]):
-            return {}
-        if key not in known:
-            with _new_process() as pool:
-                known[key] = self._save(solver, key, pool.submit(function, *args).result())
-        return dict(known[key])
-
-    def _lacks(self, solver: str, keys: list[str]) -> bool:
-        if solver not in self.skipped or not (missing := set(keys) - set(self._load(solver))):
-            return False
-        print(f"{solver}: skipped, lacking {len(missing)} of {len(keys)} records", file=sys.stderr)
-        return True
-
-    def _load(self, solver: str) -> dict[str, Any]:
-        file = self.folder / f"{solver}.jsonl"
-        return dict(map(json.loads, file.read_text().splitlines())) if file.exists() else {}
-
-    def _save(self, solver: str, key: str, content: dict[str, Any]) -> dict[str, Any]:
-        self.folder.mkdir(parents=True, exist_ok=True)
-        with (self.folder / f"{solver}.jsonl").open("a") as file:
-            file.write(json.dumps([key, content]) + "\n")
-        print(f"{solver}: {key}", file=sys.stderr, flush=True)
-        return content
+    def close(self) -> None:
+        """End the processes. Later calls start new ones."""
+        for worker in self._workers.values():
+            worker.close()

@@ -5,21 +5,20 @@ from typing import Literal
 import numpy as np
 from numpy.random import Generator
 
-from benchmarks.cases import Case
-from benchmarks.drawing import costs, numbers, plain, rules
+from benchmarks.drawing import costs, numbers, plain, rules, sums
 from benchmarks.drawing.draft import Draft, one_of, some_of
+from benchmarks.problem import Case
 
-Kind = Literal["plain", "costs", "rules"]
+Kind = Literal["plain", "costs", "rules", "goals"]
 
-TUNING: dict[Kind, range] = {"plain": range(120), "costs": range(80), "rules": range(80)}
-PUBLISHED: dict[Kind, range] = {
-    "plain": range(1_000_000, 1_000_300),
-    "costs": range(1_000_000, 1_000_200),
-    "rules": range(1_000_000, 1_000_200),
-}
-"""The seeds of the published figures. Never tune on them."""
+TUNING: tuple[Kind, ...] = "plain", "costs", "rules"
+"""The kinds without groups, soft limits and goals."""
+
+STREAMS = {"plain": 0, "costs": 1, "rules": 2, "goals": 4}
+"""Each kind draws from random numbers of its own."""
 
 STEPS = costs.OPENINGS | plain.EXTRAS | costs.CHARGES | rules.GROUPS | rules.LIMITS
+STEPS |= sums.LIMITS | sums.GOALS | {"most placed": sums.most_placed}
 """The features that are added once the capacities stand, in the order that they need."""
 
 
@@ -27,10 +26,14 @@ def _features(random: Generator, kind: Kind) -> list[str]:
     extras = random.permutation(list(plain.EXTRAS)).tolist()
     odds = [0.2, 0.65, 0.15] if kind == "plain" else [0.5, 0.45, 0.05]
     features: list[str] = extras[: random.choice(3, p=odds)]
-    if kind == "costs" or (kind == "rules" and random.random() < 0.3):
+    if kind == "costs" or (kind != "plain" and random.random() < 0.3):
         features += some_of(random, costs.OPENINGS | costs.CHARGES)
     if kind == "rules":
         features += some_of(random, ["copies", *rules.GROUPS, *rules.LIMITS])
+    if kind == "goals":
+        features += some_of(random, sums.LIMITS | sums.GOALS)
+        features += some_of(random, ["copies", *rules.GROUPS])[:1] * (random.random() < 0.2)
+        features += ["most placed"] * ("optional" in features and random.random() < 0.5)
     return features
 
 
@@ -70,7 +73,7 @@ def _draft(random: Generator, case: Case, features: list[str]) -> tuple[Draft, l
 
 def shape(kind: Kind, seed: int) -> Case:
     """Draw a case. Its name tells the seed, agents x jobs x resources, and what was drawn."""
-    random = np.random.default_rng([list(TUNING).index(kind), seed])
+    random = np.random.default_rng([STREAMS[kind], seed])
     features = _features(random, kind)
     case, about_numbers = _numbers(random, features)
     draft, about_capacities = _draft(random, case, features)
@@ -78,5 +81,5 @@ def shape(kind: Kind, seed: int) -> Case:
         if feature in features:
             step(draft)
     draft.change(name=f"{kind} {seed}: {', '.join(about_numbers + about_capacities + features)}")
-    draft.case.objective(draft.hidden)  # This raises if the hidden assignment breaks a rule.
+    draft.change(hidden=draft.hidden)
     return draft.case

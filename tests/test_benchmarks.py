@@ -1,38 +1,30 @@
 import math
 import os
-import re
 
 import attrs
 import numpy as np
 import pytest
 
-from benchmarks import brute_force, flows, kept, large, related, report, shapes, solutions
-from benchmarks.__main__ import SUITES
+from benchmarks import brute_force, cases, greedy, large, shapes, solutions
 from benchmarks.agreement import by_highs
 from benchmarks.awkward import mixed_case
-from benchmarks.cases import Case, SumLimit, listing
-from benchmarks.measuring import certified_percent, loss_percent, refutes
-from benchmarks.runner import PeersDoneError, Record, Runner
-from benchmarks.suites import classic
-from benchmarks.suites import related as related_suite
-from benchmarks.suites import shapes as shapes_suite
+from benchmarks.comparison import GREEDY, Comparison
+from benchmarks.copies import listed
+from benchmarks.drawing.counting import counting
+from benchmarks.drawing.wide import TURNS, wide
+from benchmarks.measuring import certified_percent, loss_by_levels, refutes
+from benchmarks.problem import Case
+from benchmarks.records import Record, Solver
+from benchmarks.runner import Runner
+from benchmarks.sums import SumGoal, SumLimit
+from benchmarks.trials import Trial
 
 needs_data = pytest.mark.skipif(
     "GAPKOPT_DATA" not in os.environ,
     reason="GAPKOPT_DATA does not name the folder of public instances",
 )
 TINY = Case("tiny", "min", np.array([[1, 2], [3, 4]]), np.ones((1, 2, 2), int), np.ones((1, 2)))
-
-
-class Scripted(Runner):
-    """Gives each solver the same (objective, bound, proven) on every case."""
-
-    def __init__(self, pattern, **answers):
-        super().__init__(None, pattern, range(1))
-        self.answers = answers
-
-    def run(self, solver, cases, limit, seeds=(0,)):
-        return [Record(solver, c.name, limit, 0, 1, *self.answers[solver], [], None) for c in cases]
+ROOMY = attrs.evolve(TINY, upper=np.full((1, 2), 4))
 
 
 @pytest.mark.parametrize(
@@ -40,10 +32,13 @@ class Scripted(Runner):
     [
         ({}, [0, 0], "capacities"),
         ({}, [0, -1], "each job once"),
+        ({}, [0, 2], "each job an agent"),
         ({"together": [[0, 1]]}, [0, 1], "together"),
         ({"apart": [[0, 1]]}, [0, 0], "apart"),
         ({"max_agents": 1}, [0, 1], "most agents"),
+        ({"candidates": np.array([[0, 0], [0, 1]])}, [1, 0], "candidates"),
         ({"limits": (SumLimit(np.ones(2), most=1),)}, [0, 1], "limits"),
+        ({"limits": (SumLimit(-1, least=-1, agent_groups=np.array([7, 7])),)}, [0, 1], "limits"),
     ],
 )
 def test_the_checker_names_a_broken_rule(change, agent_of, rule):
@@ -57,49 +52,115 @@ def test_the_checker_adds_what_agents_cost():
     assert case.objective(np.array([0, 0])) == 3 + 10 + 200 + 1000
 
 
+def test_the_checker_gives_each_level():
+    goals = (
+        SumGoal("values", minimize="largest", per_job=True, priority=1),
+        SumGoal("utilization", minimize="range", per_agent=True, cost=100),
+        SumGoal(1, maximize="sum", priority=-1),
+    )
+    soft = (SumLimit(1, least=1, cost=10, per_agent=True),)
+    assert attrs.evolve(ROOMY, goals=goals, limits=soft).levels([0, 0]) == [2, 3 + 50 + 10, -2]
+
+
+def test_the_checker_lists_no_pairs_of_a_huge_packing():
+    case = large.equal_bins(0, 400_000)  # 80 billion pairs
+    order = case.weights.ravel().argsort()
+    agent_of = np.empty(400_000, dtype=int)
+    agent_of[order] = np.concatenate([np.arange(200_000), np.arange(200_000)[::-1]])
+    assert case.objective(agent_of) == 200_000
+
+
+def test_copies_of_a_job_need_distinct_agents():
+    case = listed(attrs.evolve(ROOMY, job_copies=np.array([2, 1]), copies_apart=True))
+    assert case.objective([0, 1, 0]) == 1 + 3 + 2
+    assert case.checked([0, 0, 1]) is None
+
+
 @pytest.mark.parametrize(
     ("sign", "own", "other", "loss"),
     [
-        (1, 101, 100, 1),
-        (1, -99, -100, 1),
-        (-1, -101, -100, 1),
-        (-1, 101, 100, -1),
-        (1, 3, 0, 100),
-        (1, 0, 0, 0),
-        (1, 0.1 + 0.2, 0.3, 0),
-        (1, 10**12 + 1, 10**12, 1e-10),
-        (1, None, 5, math.inf),
-        (1, 5, None, -math.inf),
+        (1, [101], [100], 1),
+        (1, [-99], [-100], 1),
+        (-1, [-101], [-100], 1),
+        (-1, [101], [100], -1),
+        (1, [3], [0], 100),
+        (1, [0.1 + 0.2], [0.3], 0),
+        (1, [10**12 + 1], [10**12], 1e-10),
+        (1, [5, 101], [5, 100], 1),
+        (1, [4, 900], [5, 100], -20),
+        (1, None, [5], math.inf),
+        (1, [5], None, -math.inf),
         (1, None, None, 0),
     ],
 )
-def test_a_loss_is_relative_to_the_absolute_objective(sign, own, other, loss):
-    assert loss_percent(sign, own, other) == loss
+def test_a_loss_is_that_of_the_first_level_that_differs(sign, own, other, loss):
+    assert loss_by_levels(sign, own, other) == loss
 
 
-def test_bounds_are_judged_by_the_sense():
-    assert refutes(1, 4, 5)
-    assert refutes(-1, 5, 4)
-    assert not any(refutes(1, 5, bound) for bound in (5, 4, None, -math.inf))
-    assert certified_percent(100, 99) == certified_percent(-100, -101) == 1
+def test_a_bound_holds_among_the_plans_that_are_no_worse_above():
+    assert refutes(1, [4], None, [5])
+    assert refutes(-1, [5], [3], [4])
+    assert not any(refutes(1, [5], [6], [bound]) for bound in (5, 4, None, -math.inf))
+    assert refutes(1, [2, 7], [2, 9], [2, 8])
+    assert not refutes(1, [3, 7], [2, 9], [2, 8])
+    assert certified_percent([100], [99]) == certified_percent([3, -100], [3, -101]) == 1
 
 
-@pytest.mark.parametrize("kind", shapes.TUNING)
+@pytest.mark.parametrize("kind", shapes.STREAMS)
 def test_a_shape_is_feasible_and_repeats(kind):
-    for seed in range(5):
+    for seed in range(12):
         one, again = shapes.shape(kind, seed), shapes.shape(kind, seed)
         assert one.name == again.name
-        assert np.array_equal(one.upper, again.upper)
-    assert not set(shapes.TUNING[kind]) & set(shapes.PUBLISHED[kind])
+        assert one.levels(one.hidden) == again.levels(again.hidden)
 
 
-def test_losses_and_false_bounds_are_named(monkeypatch):
-    monkeypatch.setattr(shapes_suite, "_cases", lambda *_: [TINY])
-    runner = Scripted("*", gapkopt=(6, 6, True), HiGHS=(5, None, True), kopt=(None, None, False))
-    tables = shapes_suite.suite("plain", runner)
-    assert "| HiGHS, 5 s | 1 | 1 | 0 | 1 | 20 % |" in tables["plain"]
-    assert "**Wrong:** the bound 6 on tiny" in tables["plain"]
-    assert "| tiny | 6 | HiGHS, 5 s | 5 | 20 % |" in tables["plain-losses"]
+@pytest.mark.parametrize(
+    "draw",
+    [
+        *(lambda seed=seed: wide(seed) for seed in range(len(TURNS) + 1)),
+        *(lambda seed=seed: counting(seed) for seed in range(6)),
+        lambda: large.knapsacks(0, 3, 50),
+        lambda: large.sites(0, 30, 600),
+        lambda: large.hosts(0, 40, 50),
+    ],
+)
+def test_a_hidden_plan_keeps_the_rules_and_needs_its_room(draw):
+    case = listed(draw())
+    assert case.checked(case.hidden)
+    assert attrs.evolve(case, upper=np.full(case.upper.shape, -1)).checked(case.hidden) is None
+
+
+def test_the_greedy_rules_do_what_their_names_say():
+    sizes = np.array([[[1, 3, 3, 5, 7]]])
+    bins = Case("", "min", np.zeros((1, 5)), sizes, np.array([[9, 9, 9, 3]]))
+    priced = attrs.evolve(bins, opening_costs=np.array([9, 9, 9, 4]))
+    assert greedy.first_fit(priced).tolist() == [0, 1, 3, 1, 0]  # The third bin is downsized.
+    assert greedy.best_fit(priced).tolist() == [1, 1, 3, 1, 0]
+    machines = attrs.evolve(bins, upper=np.full((1, 2), np.inf), peak_cost=np.ones(1))
+    assert greedy.longest_first(machines).tolist() == [1, 1, 0, 1, 0]
+    assert greedy.nearest_with_room(attrs.evolve(TINY, values=TINY.values[::-1])).tolist() == [1, 0]
+
+
+def test_losses_and_false_claims_are_named():
+    records = {"ours": Record("optimal", [6], [6]), "HiGHS": Record("optimal", [5])}
+    trials = [Trial("tiny", "kind", 1, records)]
+    suite = Comparison("", None, [], ["Cases", "gapkopt behind", "Worst loss"])
+    assert "| kind | HiGHS | 1 | 1 | 20 % |" in suite.summary(trials, 1)
+    assert '**Wrong** on tiny: ours says "optimal" at 6' in suite.summary(trials, 1)
+    assert "| tiny | 6 | HiGHS | 5 | 20 % |" in suite.losses(trials)
+
+
+@pytest.mark.parametrize(
+    ("record", "wrong"),
+    [
+        (Record("infeasible"), True),
+        (Record("feasible", [9], [8]), True),
+        (Record("feasible", [9], [7.004]), False),
+        (Record("optimal", [7.004], [7.004]), False),
+    ],
+)
+def test_what_contradicts_a_listed_value_is_flagged(record, wrong):
+    assert any(Trial("", "", 1, {"ours": record}, [7], decimals=2).faults()) == wrong
 
 
 def test_brute_force_and_highs_agree_on_all_features():
@@ -110,92 +171,35 @@ def test_brute_force_and_highs_agree_on_all_features():
         assert by_highs(case) == (None if optimum is None else pytest.approx(optimum, rel=1e-6))
 
 
-@pytest.mark.parametrize(
-    "case",
-    [large.knapsacks(0, 3, 50), large.sites(0, 30, 600), large.hosts(0, 40, 50, rules=500)],
-    ids=["knapsacks", "sites", "hosts"],
-)
-def test_a_large_case_is_feasible_and_checked(case):
-    case.objective(case.hidden)
-    with pytest.raises(ValueError, match="overloaded"):
-        attrs.evolve(case, upper=case.upper * 0).objective(case.agents[:, 0])
-    with pytest.raises(ValueError, match="may use"):
-        case.objective(np.full(len(case.hidden), 999))
+def test_a_peer_is_cached_by_the_numbers_of_a_case(tmp_path):
+    running, idle = Runner(tmp_path), Runner(tmp_path, peers=())
+    assert idle.record(GREEDY, TINY, 0) is None
+    assert running.record(GREEDY, TINY, 0).levels == [5]
+    running.close()
+    assert idle.record(GREEDY, attrs.evolve(TINY, name="renamed"), 0).levels == [5]
+    assert idle.record(GREEDY, ROOMY, 0) is None
 
 
-def test_replicas_on_one_host_are_refused():
-    case = large.hosts(0, 40, 50)
-    with pytest.raises(ValueError, match="share"):
-        attrs.evolve(case, upper=case.upper * 1000).objective(case.agents[:, 0])
-
-
-def test_a_reviewer_counts_once_for_a_paper():
-    case = flows.FlowCase("max", np.array([[1], [2]]), 0, 2, copies=2)
-    assert case.objective(np.array([0, 1]), np.array([0, 0])) == 3
-    with pytest.raises(ValueError, match="twice"):
-        case.objective(np.array([1, 1]), np.array([0, 0]))
-
-
-def test_a_skipped_peer_shows_only_with_records(tmp_path):
-    skipping = Runner(tmp_path, skipped=["HiGHS"])
-    assert skipping.peer("HiGHS", [TINY], 5) == []
-    recording = Runner(tmp_path, peers_only=True)
-    recording.peer("HiGHS", [TINY], 5)
-    with pytest.raises(PeersDoneError):
-        recording.run("gapkopt", [TINY], 1)
-    assert [record.objective for record in skipping.peer("HiGHS", [TINY], 5)] == [5]
-
-
-def test_kept_results_stand_in_for_a_whole_set_only(tmp_path):
-    whole, part = (Runner(tmp_path, pattern, skipped=["SCIP"]) for pattern in ("*", "d*"))
-    results = kept.summaries(whole, "hard", ["SCIP"], [TINY], 10)
-    assert kept.notes(results) == ["Kept from an earlier run: SCIP."]
-    assert not kept.summaries(part, "hard", ["SCIP"], [TINY], 10)
-
-
-def test_every_table_has_one_place_in_the_docs():
-    details = [f"{kind}-losses" for kind in shapes.TUNING] + [f"{s}-misses" for s in related.SETS]
-    for name in (*SUITES, *details, "instances", "plot"):
-        text = report.page_of(name).read_text("utf-8")
-        assert len(re.findall(f"<!-- /?{name} -->", text)) == 2
-
-
-def test_a_table_goes_to_the_page_with_its_marker(tmp_path, monkeypatch):
-    monkeypatch.setattr(report, "DOCS", tmp_path)
-    (tmp_path / "a.md").write_text("other\n")
-    (tmp_path / "b.md").write_text("top\n<!-- x -->\nold\n<!-- /x -->\nend\n")
-    report.publish("x", report.caption("1.0", 1))
-    expected = "top\n<!-- x -->\n\n*gapkopt 1.0, one seed.*\n\n<!-- /x -->\nend\n"
-    assert (tmp_path / "b.md").read_text() == expected
+def test_another_checkout_runs_beside_ours_and_may_fail(tmp_path):
+    (package := tmp_path / "old" / "gapkopt").mkdir(parents=True)
+    (package / "__init__.py").write_text("def warmup(): pass")
+    runner = Runner(tmp_path, against=package.parent)
+    suite = Comparison("tiny", lambda _: [TINY], [Solver()], ["Result"])
+    (trial,) = suite.trials(runner)
+    runner.close()
+    assert trial.records["gapkopt"].levels == [5]
+    assert "no attribute 'Instance'" in trial.records["gapkopt in old"].failure
 
 
 @needs_data
-@pytest.mark.parametrize("folder", related.SETS)
+@pytest.mark.parametrize("folder", ["knapsacks", "conflicts", "cloud", "medians", "centres"])
 def test_a_related_instance_loads(folder):
-    case = related.load(folder, next(iter(related.optima(folder))))
-    assert case.weights.shape == (len(case.upper), *case.values.shape)
-
-
-@needs_data
-def test_what_contradicts_a_listed_optimum_is_flagged():
-    runner = Scripted("u120_00", gapkopt=(49, 49, True), HiGHS=(47, None, False))
-    tables = related_suite.suite("bins", runner)
-    assert "gapkopt has a bound of 49" in tables["bins"]
-    assert "HiGHS has a checked answer of 47" in tables["bins"]
-    assert "| u120_00 | 72×120 | 48 | 49 | 47 |" in tables["bins-misses"]
-
-
-@needs_data
-def test_a_subset_runs_and_resumes(tmp_path, capsys):
-    tables = classic.paper(Runner(tmp_path, "c515-[12]"))
-    assert '| `method="kopt"` | 2 |' in tables["paper"]
-    assert "c515-2" in capsys.readouterr().err
-    assert classic.paper(Runner(tmp_path, "c515-[12]")) == tables
-    assert not capsys.readouterr().err
+    name, row = next(iter(cases.listing(folder).items()))
+    assert cases.related(folder, name).shape == (int(row["agents"]), int(row["jobs"]))
 
 
 @needs_data
 def test_the_stored_solutions_beat_the_listed_values():
     costs = solutions.stored()
     assert costs
-    assert all(cost < int(listing()[name]["best_known"]) for name, cost in costs.items())
+    assert all(cost < int(cases.listing()[name]["best_known"]) for name, cost in costs.items())

@@ -1,1 +1,1 @@
-"""The parts of a random shape. Any change to a draw makes the stored records stale."""
+"""The parts of a random shape."""

@@ -4,21 +4,21 @@ from collections.abc import Callable
 
 import numpy as np
 
-from benchmarks.cases import Array
 from benchmarks.drawing.draft import Draft, log_uniform
+from benchmarks.sums import Array
 
 CLOSING = {"opening", "quorum", "most agents"}
 """With these, the hidden assignment leaves some agents empty."""
 
 
-def _worth(draft: Draft) -> float:
+def worth(draft: Draft) -> float:
     """Draw a cost for all the agents together; profits mostly stay above it."""
     case = draft.case
     share = log_uniform(draft.random, 0.05, 2 if case.sense == "min" else 0.4)
     return share * float(case.values.mean() or 10) * len(draft.hidden)
 
 
-def _rounded(draft: Draft, costs: Array) -> Array:
+def rounded(draft: Draft, costs: Array) -> Array:
     """Make costs whole where the values are, unless they are small."""
     whole = draft.case.values.dtype.kind == "i" and costs.min() >= 1
     return np.rint(costs).astype(np.int64) if whole else costs
@@ -29,7 +29,7 @@ def _opening(draft: Draft) -> None:
     room = draft.case.upper[0] + 1
     kinds = np.ones(len(room)), draft.random.uniform(0.5, 1.5, len(room)), room**0.8
     shares = kinds[draft.random.integers(3)]
-    draft.change(opening_costs=_rounded(draft, _worth(draft) * shares / shares.sum()))
+    draft.change(opening_costs=rounded(draft, worth(draft) * shares / shares.sum()))
 
 
 def _quorum(draft: Draft) -> None:
@@ -52,9 +52,9 @@ def _overload(draft: Draft) -> None:
     shrunk = draft.like_weights(case.upper * random.uniform(0.7, 1))
     if case.lower is not None:
         shrunk = np.maximum(shrunk, case.lower)
-    rates = 4 * _worth(draft) / draft.sums(case.weights).sum(axis=1, keepdims=True) / len(soft)
+    rates = 4 * worth(draft) / draft.sums(case.weights).sum(axis=1, keepdims=True) / len(soft)
     spread = random.uniform(0.5, 1.5, soft.shape) if draft.chance(0.5) else 1
-    costs = np.where(soft, _rounded(draft, rates * spread), np.inf)
+    costs = np.where(soft, rounded(draft, rates * spread), np.inf)
     draft.change(upper=np.where(soft, shrunk, case.upper), overload_costs=costs)
 
 
@@ -62,7 +62,7 @@ def _peak(draft: Draft) -> None:
     """Charge for the largest loads; half the time nothing else limits them."""
     case = draft.case
     peaks = draft.sums(case.weights).max(axis=1)
-    draft.change(peak_cost=_rounded(draft, _worth(draft) / peaks / len(peaks)))
+    draft.change(peak_cost=rounded(draft, worth(draft) / peaks / len(peaks)))
     if case.overload_costs is None and draft.chance(0.5):
         draft.change(upper=np.full(case.upper.shape, np.inf))
 

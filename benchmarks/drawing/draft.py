@@ -7,7 +7,8 @@ import attrs
 import numpy as np
 from numpy.random import Generator
 
-from benchmarks.cases import Array, Case
+from benchmarks.problem import Case
+from benchmarks.sums import Array
 
 
 def log_uniform(random: Generator, low: float, high: float) -> float:

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.random import Generator
 
-from benchmarks.cases import Array
 from benchmarks.drawing.draft import log_uniform
+from benchmarks.sums import Array
 
 WEIGHTS = "unit", "six kinds", "by job", "heavy-tailed", "size times speed", "independent"
 VALUES = "by job", "ranks", "distances", "rates", "independent", "scores", "near weight", "inverse"

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.random import Generator
 
-from benchmarks.cases import Array
 from benchmarks.drawing.draft import Draft, log_uniform
+from benchmarks.sums import Array
 
 
 def _balanced(weights: Array) -> Array:

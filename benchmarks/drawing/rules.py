@@ -4,22 +4,22 @@ from collections.abc import Callable
 
 import numpy as np
 
-from benchmarks.cases import Array, SumLimit
 from benchmarks.drawing.draft import Draft, log_uniform
+from benchmarks.sums import Array, SumLimit
 
 
-def _add_limit(draft: Draft, limit: SumLimit) -> None:
+def add_limit(draft: Draft, limit: SumLimit) -> None:
+    """Add a limit to the case."""
     draft.change(limits=(*draft.case.limits, limit))
 
 
-def _spread_groups(draft: Draft, jobs: Array, size: int) -> list[list[int]]:
-    """Put each job in the first unfinished group that lacks its hidden agent."""
+def spread_groups(place_of: Array, jobs: Array, size: int) -> list[list[int]]:
+    """Put each job in the first unfinished group that lacks its place."""
     groups: list[list[int]] = []
     unfinished: list[list[int]] = []
-    agent_of = draft.hidden.tolist()
+    places = place_of.tolist()
     for job in jobs.tolist():
-        agent = agent_of[job]
-        fitting = (g for g in unfinished if all(agent_of[other] != agent for other in g))
+        fitting = (g for g in unfinished if all(places[other] != places[job] for other in g))
         if not (group := next(fitting, [])):
             groups.append(group)
             unfinished.append(group)
@@ -32,7 +32,7 @@ def _spread_groups(draft: Draft, jobs: Array, size: int) -> list[list[int]]:
 def copies(draft: Draft) -> None:
     """Make groups of two or three jobs alike, and keep them apart. This changes the loads."""
     jobs = draft.random.permutation(len(draft.hidden))
-    groups = _spread_groups(draft, jobs, int(draft.random.integers(2, 4)))
+    groups = spread_groups(draft.hidden, jobs, int(draft.random.integers(2, 4)))
     original = np.arange(len(jobs))
     for group in groups:
         original[group] = group[0]
@@ -67,7 +67,9 @@ def _apart_groups(draft: Draft) -> None:
     if draft.chance(0.5):
         favourite = (case.sign * case.values).argmin(axis=0)
         jobs = jobs[np.argsort(favourite[jobs], kind="stable")]
-    draft.change(apart=[*case.apart, *_spread_groups(draft, jobs, int(random.integers(3, 7)))])
+    draft.change(
+        apart=[*case.apart, *spread_groups(draft.hidden, jobs, int(random.integers(3, 7)))]
+    )
 
 
 def _seniors(draft: Draft) -> None:
@@ -78,7 +80,7 @@ def _seniors(draft: Draft) -> None:
     _, first = np.unique(draft.hidden[jobs], return_index=True)
     senior[jobs[first]] = True
     least = np.minimum(draft.floors(draft.sums(senior)), 1)
-    _add_limit(draft, SumLimit(senior.astype(np.int64), least=least, per_agent=True))
+    add_limit(draft, SumLimit(senior.astype(np.int64), least=least, per_agent=True))
 
 
 def _mix(draft: Draft) -> None:
@@ -89,7 +91,7 @@ def _mix(draft: Draft) -> None:
         member = (kind_of == kind).astype(np.int64)
         counts = draft.sums(member)
         most = np.maximum(counts, np.ceil(counts.mean()).astype(np.int64))
-        _add_limit(draft, SumLimit(member, most=most, per_agent=True))
+        add_limit(draft, SumLimit(member, most=most, per_agent=True))
 
 
 def _budget(draft: Draft) -> None:
@@ -98,17 +100,21 @@ def _budget(draft: Draft) -> None:
     appeal = (costs.max() - costs) / (np.ptp(costs) or 1)
     weights = np.rint(50 * appeal + draft.random.uniform(1, 50, costs.shape)).astype(np.int64)
     most = int(draft.sums(weights).sum() * draft.random.uniform(1, 1.1))
-    _add_limit(draft, SumLimit(weights, most=most))
+    add_limit(draft, SumLimit(weights, most=most))
+
+
+def moves(draft: Draft, share: float) -> Array:
+    """Mark the pairs that change a plan, a share of which has drifted from the hidden one."""
+    random, (m, n) = draft.random, draft.case.shape
+    drifted = random.random(n) < share
+    today = np.where(drifted, random.integers(0, m, n), draft.hidden)
+    return np.asarray(today != np.arange(m)[:, None], dtype=np.int64)
 
 
 def _few_moves(draft: Draft) -> None:
-    """Limit the changes to a plan that has drifted from the hidden assignment."""
-    random, (m, n) = draft.random, draft.case.values.shape
-    drifted = random.random(n) < log_uniform(random, 0.02, 0.3)
-    today = np.where(drifted, random.integers(0, m, n), draft.hidden)
-    moved = (today != np.arange(m)[:, None]).astype(np.int64)
-    most = int(draft.sums(moved).sum() * random.uniform(1, 2)) + 1
-    _add_limit(draft, SumLimit(moved, most=most))
+    moved = moves(draft, log_uniform(draft.random, 0.02, 0.3))
+    most = int(draft.sums(moved).sum() * draft.random.uniform(1, 2)) + 1
+    add_limit(draft, SumLimit(moved, most=most))
 
 
 def _quota(draft: Draft) -> None:
@@ -116,7 +122,7 @@ def _quota(draft: Draft) -> None:
     weights = draft.case.weights[0]
     favoured = weights * (draft.random.permutation(len(weights)) % 3 == 0)[:, None]
     least = int(draft.sums(favoured).sum() * draft.random.uniform(0.95, 1))
-    _add_limit(draft, SumLimit(favoured, least=least))
+    add_limit(draft, SumLimit(favoured, least=least))
 
 
 GROUPS: dict[str, Callable[[Draft], None]] = {
