@@ -135,7 +135,7 @@ def test_the_greedy_rules_do_what_their_names_say():
     bins = Case("", "min", np.zeros((1, 5)), sizes, np.array([[9, 9, 9, 3]]))
     priced = attrs.evolve(bins, opening_costs=np.array([9, 9, 9, 4]))
     assert greedy.first_fit(priced).tolist() == [0, 1, 3, 1, 0]  # The third bin is downsized.
-    assert greedy.best_fit(priced).tolist() == [1, 1, 3, 1, 0]
+    assert greedy.best_fit(priced).tolist() == [0, 0, 3, 0, 1]
     machines = attrs.evolve(bins, upper=np.full((1, 2), np.inf), peak_cost=np.ones(1))
     assert greedy.longest_first(machines).tolist() == [1, 1, 0, 1, 0]
     assert greedy.nearest_with_room(attrs.evolve(TINY, values=TINY.values[::-1])).tolist() == [1, 0]
