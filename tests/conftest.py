@@ -13,6 +13,12 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 os.environ.setdefault("MPLBACKEND", "agg")
 
 
+def pytest_xdist_auto_num_workers(config):
+    """Share out the whole suite, and run chosen files in one process."""
+    is_whole = config.args_source is not pytest.Config.ArgsSource.ARGS
+    return min(os.cpu_count() or 1, 4) if is_whole else 0
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _compiled():
     gapkopt.warmup()

@@ -1,10 +1,15 @@
 import ast
+import shutil
 import sys
 from graphlib import TopologicalSorter
 
 import pytest
 
-from gapkopt import plot, solve, write
+from gapkopt import generate, plot, solve, write
+from gapkopt.native.build import all_units
+from gapkopt.native.cache import folder, loadable, objects
+from gapkopt.native.linker import can_link, link
+from gapkopt.native.targets import host_system, library_name
 from tests.support import ROOT, python, tiny
 
 LAYERS = [
@@ -78,3 +83,44 @@ def test_imports_run_down_the_layers():
 
 def test_no_imports_run_in_a_circle():
     TopologicalSorter(imports()).prepare()
+
+
+USER = """
+import logging, sys
+sys.path.insert(0, {folder!r})
+logging.basicConfig(stream=sys.stdout, level=logging.INFO)
+import gapkopt
+from gapkopt.native.library import installed
+result = gapkopt.solve(gapkopt.generate("C", 10, 100), method="exact")
+gapkopt.warmup()
+print(result.objective, bool(installed()), "numba" in sys.modules)
+"""
+
+
+@pytest.fixture
+def copy(tmp_path):
+    """The package outside the checkout."""
+    ignored = shutil.ignore_patterns("__pycache__")
+    return shutil.copytree(ROOT / "gapkopt", tmp_path / "gapkopt", ignore=ignored)
+
+
+def test_with_a_library_it_needs_no_numba_and_writes_nothing(copy):
+    if not (system := host_system()) or not loadable().triple or not can_link(system):
+        pytest.skip("there is no linker for the objects at hand")
+    contents = [objects(unit, [loadable()])[0] for unit in all_units()]
+    (copy / "native" / library_name(system, loadable().cpu)).write_bytes(link(contents, system))
+    printed = python(USER.format(folder=str(copy.parent)), GAPKOPT_CACHE_DIR=str(copy / "cache"))
+    assert printed == f"{solve(generate('C', 10, 100), method='exact').objective} True False\n"
+    assert not (copy / "cache").exists()
+
+
+def test_without_a_library_all_is_loaded_before_the_first_solve(copy):
+    code = f"""
+import sys
+sys.path.insert(0, {str(copy.parent)!r})
+import gapkopt
+from gapkopt.native.kernels import all_kernels
+gapkopt.solve(gapkopt.generate("C", 2, 4))
+print(all(len(each.entries) == len(each.signatures) for each in all_kernels()))
+"""
+    assert python(code, GAPKOPT_CACHE_DIR=str(folder())) == "True\n"

@@ -19,7 +19,8 @@ MOST_WORKERS = 4
 WORKER = "import sys; from gapkopt.native.build import work; work(*sys.argv[1:])"
 
 
-def _units() -> list[Unit]:
+def all_units() -> list[Unit]:
+    """Return what the entry points of a library are made from."""
     return [
         Unit(each, kind, symbol(each, kind)) for each in all_kernels() for kind in each.signatures
     ]
@@ -31,13 +32,13 @@ def _targets(name: str) -> list[Target]:
 
 def is_cached(name: str) -> bool:
     """Say whether a system's libraries only have to be linked."""
-    return all(unit.path(target).exists() for unit in _units() for target in _targets(name))
+    return all(unit.path(target).exists() for unit in all_units() for target in _targets(name))
 
 
 def work(name: str, share: str) -> None:
     """Compile what no other process has taken, starting from a share of the way down the list."""
     gc.set_threshold(200_000)  # Numba keeps most of what it makes, and collecting takes a fifth.
-    units = _units()
+    units = all_units()
     first = int(float(share) * len(units))
     for unit in units[first:] + units[:first]:
         objects(unit, _targets(name), wait=False)
@@ -53,7 +54,7 @@ def build(folder: Path, name: str) -> list[Path]:
         if any([worker.wait() for worker in workers]):  # noqa: C419  # Wait for all.
             raise OSError("The kernels cannot be compiled.")
     system, paths = SYSTEMS[name], []
-    by_target = zip(*(objects(unit, _targets(name)) for unit in _units()), strict=True)
+    by_target = zip(*(objects(unit, _targets(name)) for unit in all_units()), strict=True)
     folder.mkdir(parents=True, exist_ok=True)
     for cpu, contents in zip(cpus(system), by_target, strict=True):
         paths.append(folder.absolute() / library_name(system, cpu))

@@ -59,9 +59,9 @@ def folder() -> Path:
     if named := os.environ.get("GAPKOPT_CACHE_DIR"):
         return Path(named).absolute()
     if is_checkout():
-        return ROOT / "build" / "kernels"
+        return Path(ROOT, "build", "kernels")
     caches = os.environ.get("LOCALAPPDATA") or os.environ.get("XDG_CACHE_HOME")
-    return Path(caches or os.path.expanduser("~/.cache"), "gapkopt")  # noqa: PTH111
+    return Path(caches or os.path.expanduser("~/.cache"), "gapkopt")
 
 
 def loadable() -> Target:

@@ -1,10 +1,12 @@
 """Tell PyInstaller what it cannot find by following imports."""
 
-from gapkopt.native.kernels import modules
-from gapkopt.native.library import FOLDER
+from pathlib import Path
 
-binaries = [(str(path), "gapkopt/native") for path in FOLDER.glob("libkernels-*")]
-hiddenimports = list(modules())
+from gapkopt.native.kernels import modules
+from gapkopt.native.targets import FOLDER
+
+binaries = [(str(path), "gapkopt/native") for path in Path(FOLDER).glob("libkernels-*")]
+hiddenimports = [*modules(), "gapkopt.io.api", "gapkopt.plot"]
 
 if binaries:
     excludedimports = ["llvmlite", "numba", "ziglang"]

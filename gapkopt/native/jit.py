@@ -100,8 +100,9 @@ class Kernel(Step):
         found = [list(faults(signature, arguments)) for signature in self.signatures]
         if [] in found and (result := self.load(found.index([]))(arguments)) is not NotImplemented:
             return result
-        fewest = min(reversed(found), key=len) or ["a number cannot be converted"]
-        raise TypeError(f"{self.py_func.__name__}: {'; '.join(fewest)}")
+        nearest = min(found, key=lambda some: (str(some).count("be NoneType"), len(some)))
+        complaint = "; ".join(nearest) or "a number cannot be converted"
+        raise TypeError(f"{self.py_func.__name__}: {complaint}")
 
 
 def kernel(function: F) -> F:

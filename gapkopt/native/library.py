@@ -1,21 +1,19 @@
 """Find a kernel's machine code: in the library that a wheel brings, or else in the cache."""
 
 import ctypes
+import os
 import zlib
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from gapkopt.native.calling import Entry, address_in, bind
 from gapkopt.native.signature import Fields, spelled
-from gapkopt.native.targets import CHECKS_BOUNDS, host_cpu, host_system, library_name
-
-FOLDER = Path(__file__).parent
+from gapkopt.native.targets import CHECKS_BOUNDS, FOLDER, host_cpu, host_system, library_name
 
 
 def hook_folders() -> list[str]:
     """Return where PyInstaller finds our hook."""
-    return [str(FOLDER)]
+    return [FOLDER]
 
 
 def symbol(kernel: Any, signature: Fields) -> str:
@@ -30,8 +28,8 @@ def installed() -> ctypes.CDLL | None:
     """Return the wheel's library for this processor, if there is one."""
     if CHECKS_BOUNDS or (system := host_system()) is None:
         return None
-    path = FOLDER / library_name(system, host_cpu())
-    return ctypes.CDLL(str(path)) if path.exists() else None
+    path = os.path.join(FOLDER, library_name(system, host_cpu()))
+    return ctypes.CDLL(path) if os.path.exists(path) else None
 
 
 def load(kernel: Any, signature: Fields) -> Entry:

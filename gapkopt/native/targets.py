@@ -3,12 +3,13 @@
 import os
 import sys
 from functools import cache
-from pathlib import Path
 from typing import NamedTuple
 
 from numpy._core._multiarray_umath import __cpu_features__  # type: ignore[import-not-found]
 
-ROOT = Path(__file__).parents[2]
+FOLDER = os.path.dirname(__file__)
+ROOT = os.path.dirname(os.path.dirname(FOLDER))
+"""Plain strings, since a first answer should not wait for pathlib."""
 
 CHECKS_BOUNDS = os.environ.get("GAPKOPT_BOUNDSCHECK", "0") not in ("", "0")
 """Whether kernels are built to raise `IndexError`. A wheel's library never is."""
@@ -51,7 +52,7 @@ class Target(NamedTuple):
 
 def is_checkout() -> bool:
     """Say whether the package is run from its source tree."""
-    return (ROOT / "hatch_build.py").exists()
+    return os.path.exists(os.path.join(ROOT, "hatch_build.py"))
 
 
 def host_name() -> str:
