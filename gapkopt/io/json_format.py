@@ -10,15 +10,32 @@ import numpy as np
 
 from gapkopt.io import json_limits
 from gapkopt.io.cost_columns import with_given
-from gapkopt.io.json_values import MAX_DEPTH, can_hold, check_keys, filled, label_from, listed
+from gapkopt.io.json_values import (
+    MAX_DEPTH,
+    as_counts,
+    check_keys,
+    check_labels,
+    filled,
+    label_from,
+    listed,
+)
 from gapkopt.io.long_table import settle_sense
 from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.instance import COSTS, Instance, Sense, features
+from gapkopt.model.kinds import Kinds
 from gapkopt.model.numbers import check_choice
+from gapkopt.model.ranges import owners, starts
 
 KIND = "gapkopt-instance"
-VERSION = 2
-"""Version 2 adds the costs of agents and the rules between jobs; without them a file is 1."""
+VERSION = 3
+"""A file has the lowest version that holds it.
+
+Version 2 adds the costs of agents and the rules between jobs; version 3 sums over groups, goals,
+and pairs between kinds.
+"""
+
+FEW_PAIRS = 10_000
+"""So many pairs more than are stored are still written one by one, for earlier releases to read."""
 
 AXES = ("agents", "jobs", "resources")
 LIMITS = ("capacities", "unassigned", "min_loads", "min_jobs", "max_jobs")
@@ -75,7 +92,7 @@ def parse_text(text: str, sense: Sense | None, given: Mapping[str, Any]) -> Inst
     never = math.inf if sense == "min" else -math.inf
     own = ("pairs", "jobs") if "pairs" in content else ("values", "weights")
     extra = "candidates" if "pairs" in content else "allowed"
-    others = (*AXES, *LIMITS[1:], extra, *COSTS, *GROUPS, "limits")
+    others = (*AXES, *LIMITS[1:], extra, *COSTS, *GROUPS, *json_limits.KINDS)
     check_keys(content, "the instance", (*own, "capacities"), others)
     content = {key: item for key, item in content.items() if item is not None}
     for key in content.keys() & {*AXES, *GROUPS}:
@@ -83,16 +100,31 @@ def parse_text(text: str, sense: Sense | None, given: Mapping[str, Any]) -> Inst
     nulls = {"capacities": math.inf, "max_jobs": math.inf, "unassigned": never, "values": never}
     for key in content.keys() & nulls:
         content[key] = filled(content[key], nulls[key])
-    limits = content.pop("limits", [])
-    return json_limits.with_limits(_build(with_given(content, given), sense), limits)
+    sums = {key: content.pop(key) for key in json_limits.KINDS if key in content}
+    return json_limits.from_content(_build(with_given(content, given), sense), sums)
 
 
 def _build(content: dict[str, Any], sense: Sense) -> Instance:
     if "pairs" not in content:
         return Instance(**content, sense=sense)
     pairs, candidates = content.pop("pairs"), content.pop("candidates", None)
-    check_keys(pairs, "pairs", PAIR_KEYS, ())
-    return Instance.from_pairs(**pairs, **content, sense=sense).with_candidates(candidates)
+    check_keys(pairs, "pairs", PAIR_KEYS, json_limits.COUNTS)
+    if not pairs.keys() & json_limits.COUNTS:
+        return Instance.from_pairs(**pairs, **content, sense=sense).with_candidates(candidates)
+    bare = Instance(0, 0, **content, sense=sense)
+    return bare._with(_kinds=_kinds(pairs, bare)).with_candidates(candidates)
+
+
+def _kinds(pairs: dict[str, Any], bare: Instance) -> Kinds:
+    """Return pairs between kinds, for an instance that has everything else."""
+    sides = zip(json_limits.COUNTS, bare.shape, strict=True)
+    rows, columns = (as_counts(key, pairs.pop(key, [1] * size), 1, size) for key, size in sides)
+    capacities = np.zeros((len(bare.resources), len(rows)))
+    jobs = range(len(columns))
+    small = Instance.from_pairs(**pairs, capacities=capacities, jobs=jobs, sense=bare.sense)
+    kinds = small._kinds.repeated(owners(starts(rows)), owners(starts(columns)))
+    kinds.check_sums()
+    return kinds
 
 
 def format_text(instance: Instance) -> str:
@@ -100,20 +132,31 @@ def format_text(instance: Instance) -> str:
     content: dict[str, Any] = {"sense": instance.sense}
     for axis in AXES:
         content[axis] = list(getattr(instance, axis))
-        if odd := [label for label in content[axis] if not can_hold(label)]:
-            raise InvalidInputError(
-                f"JSON holds labels that are text, numbers or tuples of them, and {axis} has "
-                f"{odd[0]!r}: make the labels text"
-            )
+        check_labels(axis, getattr(instance, axis))
     for name in (*LIMITS, *COSTS):
         if (numbers := getattr(instance, name)) is not None:
             content[name] = listed(numbers) if isinstance(numbers, np.ndarray) else numbers
     for name in GROUPS:
         if (groups := getattr(instance, name)) is not None:
             content[name] = list(groups)
-    if instance.limits or instance.goals:
-        content["limits"] = json_limits.to_content(instance)
-    content["pairs"] = {key: getattr(instance.pairs, key).tolist() for key in PAIR_KEYS}
+    content |= json_limits.to_content(instance) | _pairs(instance)
     if instance._shortlist is not None:
         content["candidates"] = instance._shortlist.tolist()
-    return dump(KIND, VERSION if features(instance) else 1, content)
+    has_kinds = any(key in content.get("pairs", ()) for key in json_limits.COUNTS)
+    version = (
+        3 if has_kinds or json_limits.needs_version_3(content) else 1 + bool(features(instance))
+    )
+    return dump(KIND, version, content)
+
+
+def _pairs(instance: Instance) -> dict[str, Any]:
+    """Return the keys that hold the values and weights, each number once if they are many."""
+    kinds, (m, n) = instance._kinds, instance.shape
+    if kinds.count <= len(kinds.pairs) + FEW_PAIRS or instance._shortlist is not None:
+        kinds = Kinds(instance.pairs, instance.shape)
+    pairs = kinds.pairs
+    if kinds.job_counts is None and m > 1 and kinds.count == m * n == m * len(pairs) > 0:
+        return {"values": pairs.values.tolist(), "weights": pairs.weights[:, None].tolist()}
+    counts = {key: x for key in json_limits.COUNTS if (x := getattr(kinds, key)) is not None}
+    columns = counts | {key: getattr(pairs, key) for key in PAIR_KEYS}
+    return {"pairs": {key: column.tolist() for key, column in columns.items()}}

@@ -1,77 +1,173 @@
-"""A `Limit` in JSON, with only the weights that are not 0."""
+"""A `Limit` or `Goal` in JSON: by position, with only the weights that are not 0."""
 
-import math
 from typing import Any
 
 import numpy as np
 
-from gapkopt.io.json_values import check_keys, filled, listed
+from gapkopt.io.json_values import as_counts, check_keys, check_labels, label_from, listed
 from gapkopt.model.errors import InvalidInputError
+from gapkopt.model.goal import Goal
 from gapkopt.model.instance import Instance
-from gapkopt.model.limit import Limit
+from gapkopt.model.limit import ABSENT, Bound, Limit
 from gapkopt.model.numbers import as_indices, as_numbers
-from gapkopt.model.sparse import sparse_weights
-from gapkopt.model.terms import Terms
-from gapkopt.model.value import Array
-from gapkopt.model.weights import ByJob, ByPair
+from gapkopt.model.restate import Copies
+from gapkopt.model.sparse import Given, Moves, Repeated, Sparse, sparse_weights
+from gapkopt.model.summed import Summed
+
+Content = dict[str, Any]
+
+SIDES = ("agent", "job")
+SHARED = ("name", "resource", "per_agent", "per_job")
+GROUPS = tuple(f"{side}_{key}" for side in SIDES for key in ("groups", "group_name"))
+AIM = ("minimize", "maximize", "cost", "priority")
+KINDS: dict[str, tuple[Any, tuple[str, ...]]] = {
+    "limits": (Limit, (*ABSENT,)),
+    "goals": (Goal, AIM),
+}
+COUNTS = ("agent_counts", "job_counts")
 
 
-def to_content(instance: Instance) -> list[dict[str, Any]]:
-    """Return an object for each limit of an instance."""
-    if instance.goals:
-        raise NotImplementedError("JSON cannot hold goals yet")
-    return [_content(instance, terms) for terms in instance._terms]
+def to_content(instance: Instance) -> Content:
+    """Return the lists "limits" and "goals", if the instance has any."""
+    found = instance._restated(Copies(instance.agents), Copies(instance.jobs))
+    return {key: [_content(x, instance) for x in items] for key, items in found.items() if items}
 
 
-def _content(instance: Instance, terms: Terms) -> dict[str, Any]:
-    content: dict[str, Any] = {} if terms.name is None else {"name": terms.name}
-    weights, least, most = terms.weights, np.maximum(terms.least.numbers, 0), terms.most.numbers
-    is_split = terms.job_side or (terms.agent_side and not terms.per_agent)
-    if is_split or terms.is_soft or weights.amounts.min(initial=0) < 0:
-        raise NotImplementedError("JSON cannot hold this limit yet")
-    has_most = np.isfinite(most).any()
-    if least.any() or not has_most:
-        content["least"] = _bound(least)
-    if has_most:
-        content["most"] = _bound(most)
-    if terms.per_agent:
-        content["per_agent"] = True
-    if isinstance(weights, ByPair):
-        columns = {"agent": weights.key % weights.m, "job": weights.key // weights.m}
-    elif isinstance(weights, ByJob):
-        columns = {"job": weights.job}
+def needs_version_3(content: Content) -> bool:
+    """Say whether the limits and goals of a file go beyond what version 2 holds."""
+    return "goals" in content or not all(map(_is_version_2, content.get("limits", ())))
+
+
+def from_content(instance: Instance, content: Content) -> Instance:
+    """Return an instance with the limits and goals that a file lists."""
+    found: dict[str, list[Any]] = {}
+    for key, items in content.items():
+        if not isinstance(items, list):
+            raise InvalidInputError(f"{key} must be a list of objects")
+        (kind, own), found[key] = KINDS[key], []
+        for k, item in enumerate(items):
+            check_keys(item, f"{key}[{k}]", ("weights",), (*own, *SHARED, *GROUPS))
+            try:
+                found[key].append(_item(kind, item, instance))
+            except InvalidInputError as error:
+                raise InvalidInputError(f"{key}[{k}]: {error}") from None
+    return instance._with(**found) if found else instance
+
+
+def _is_version_2(item: Content) -> bool:
+    weights = item["weights"]
+    if isinstance(weights, dict) and weights.keys() - {"agent"} == {"job", "weight"}:
+        weights = weights["weight"]
+    if item.keys() - {"name", "least", "most", "per_agent", "weights"} or isinstance(
+        weights, str | dict
+    ):
+        return False
+    # As a float, a null is NaN: version 2 has it for `most` only.
+    least, most = (np.array(item.get(key, 0), float) for key in ("least", "most"))
+    return bool((least >= 0).all() and not (most < 0).any() and np.min(weights, initial=0) >= 0)
+
+
+def _content(item: Summed, instance: Instance) -> Content:
+    content = {key: x for key in SHARED if (x := getattr(item, key)) is not None and x is not False}
+    for side in SIDES:
+        if (groups := getattr(item, f"_{side}_groups")) is not None:
+            check_labels(f"{side}_groups", groups.labels)
+            content[f"{side}_groups"] = groups.given()
+            content |= {} if groups.noun == f"{side} group" else {f"{side}_group_name": groups.noun}
+    if isinstance(item, Goal):
+        content |= {key: x for key in AIM if (x := getattr(item, key)) is not None}
     else:
-        raise NotImplementedError("JSON cannot hold these weights yet")
-    columns["weight"] = weights.amounts
-    return content | {"weights": {key: column.tolist() for key, column in columns.items()}}
+        bounds = {key: _bound(x) for key in ABSENT if (x := getattr(item, f"_{key}")) is not None}
+        content |= {key: x for key, x in bounds.items() if x is not None}
+    content["weights"] = _weights(item._weights, instance.shape)
+    if isinstance(item, Limit) and not content.keys() & {"least", "most"}:
+        # It bounds nothing, but needs a bound.
+        content |= {"least": 0} if _is_version_2(content) else {"most": None}
+    return content
 
 
-def _bound(amounts: Array) -> Any:
-    return amounts[0].item() if (amounts == amounts[0]).all() else listed(amounts)
+def _bound(bound: Bound) -> Any:
+    amounts = listed(bound.amounts)
+    if bound.keys is not None:
+        return {"group": bound.keys, "amount": amounts}
+    return amounts[0] if bound.amounts.ndim and len(set(amounts)) == 1 else amounts
 
 
-def with_limits(instance: Instance, content: Any) -> Instance:
-    """Return an instance with the limits that a file lists."""
-    if not isinstance(content, list):
-        raise InvalidInputError("limits must be a list of objects")
-    found = []
-    for k, item in enumerate(content):
-        check_keys(item, f"limits[{k}]", ("weights",), ("least", "most", "per_agent", "name"))
-        given = {key: x for key, x in item.items() if x is not None}
-        if "most" in given:
-            given["most"] = filled(given["most"], math.inf)
-        try:
-            if isinstance(given["weights"], dict):
-                given["weights"] = _weights(given["weights"], *instance.shape)
-            found.append(Limit(**given))
-        except InvalidInputError as error:
-            raise InvalidInputError(f"limits[{k}]: {error}") from None
-    return instance._with(limits=found)
+def _weights(given: Given, shape: tuple[int, ...]) -> Any:
+    if isinstance(given, Moves):
+        return {"place": given.place.tolist(), "home": given.home.tolist()}
+    if isinstance(given, Repeated):
+        counts = {key: getattr(given, key).tolist() for key in COUNTS}
+        return _weights(given.original, given.original.shape) | counts
+    if not isinstance(given, Sparse):
+        return given
+    if not given.shape:
+        return given.amounts.sum().item()
+    assert given.cells is not None
+    columns = {"job" if len(given.shape) == 1 else "agent": given.cells}
+    if given.shape == shape:
+        columns = dict(zip(SIDES, np.divmod(given.cells, max(shape[1], 1)), strict=True))
+    return {key: x.tolist() for key, x in (columns | {"weight": given.amounts}).items()}
 
 
-def _weights(content: dict[str, Any], m: int, n: int) -> Any:
-    check_keys(content, "weights", ("job", "weight"), ("agent",))
-    sizes = {"job": n} if content.get("agent") is None else {"agent": m, "job": n}
+def _item(kind: Any, item: Content, instance: Instance) -> Any:
+    given = {key: x for key, x in item.items() if x is not None}
+    nouns = {side: given.pop(f"{side}_group_name", None) for side in SIDES}
+    for key in given.keys() & {"resource", *GROUPS}:
+        given[key] = label_from(given[key])
+    for key in given.keys() & ABSENT:
+        if isinstance(given[key], dict):
+            given[key] = _by_group(key, given[key])
+    if "most" in item and not given.keys() & {"least", "most"}:
+        given["most"] = ABSENT["most"]
+    if isinstance(given["weights"], dict):
+        given["weights"] = _read_weights(given["weights"], instance)
+    found = kind(**given)
+    for side, noun in nouns.items():
+        if (groups := getattr(found, f"_{side}_groups")) is not None and noun:
+            found = found._with(**{f"_{side}_groups": groups._with(noun=str(noun))})
+    return found
+
+
+def _by_group(name: str, content: Content) -> Any:
+    if content.keys() != {"group", "amount"} or not isinstance(content["group"], list):
+        return content
+    try:
+        found = dict(zip(label_from(content["group"]), content["amount"], strict=True))
+    except (TypeError, ValueError):
+        raise InvalidInputError(
+            f"{name} needs a list of groups and one of as many amounts"
+        ) from None
+    if len(found) < len(content["group"]):
+        raise InvalidInputError(f"{name} repeats a group")
+    return found
+
+
+def _read_weights(content: Content, instance: Instance) -> Any:
+    m, n = instance.shape
+    if "home" in content:
+        check_keys(content, "weights", ("place", "home"), ())
+        place = as_indices("place", content["place"], 0, m)
+        home = as_indices("home", content["home"], -1, m + 1)
+        if (len(place), len(home)) != (m, n):
+            raise InvalidInputError("place needs an entry for each agent, and home for each job")
+        return Moves(instance.agents, instance.jobs, place, home)
+    if content.keys() & COUNTS:
+        check_keys(content, "weights", (*SIDES, "weight", *COUNTS), ())
+        counts = [
+            as_counts(key, content[key], 0, size) for key, size in zip(COUNTS, (m, n), strict=True)
+        ]
+        return Repeated(_entries(content, *map(len, counts)), *counts)
+    check_keys(content, "weights", ("weight",), SIDES)
+    return _entries(content, m, n)
+
+
+def _entries(content: Content, m: int, n: int) -> Any:
+    sizes = {
+        key: size for key, size in zip(SIDES, (m, n), strict=True) if content.get(key) is not None
+    }
+    if not sizes:
+        raise InvalidInputError("weights lacks the key 'job'")
     index = tuple(as_indices(key, content[key], 0, size) for key, size in sizes.items())
     amounts = as_numbers("weight", content["weight"])
     if any(column.shape != amounts.shape for column in index):
@@ -81,4 +177,6 @@ def _weights(content: dict[str, Any], m: int, n: int) -> Any:
     if (repeats := cells[1:][cells[1:] == cells[:-1]]).size:
         entry = zip(sizes, np.unravel_index(repeats[0], shape), strict=True)
         raise InvalidInputError(f"weights repeats {' with '.join(f'{a} {k}' for a, k in entry)}")
+    if "job" not in sizes:
+        shape, index = (m, 1), (index[0], 0 * index[0])
     return sparse_weights(shape, index, amounts)

@@ -1,12 +1,13 @@
 """Labels, infinities and objects as JSON holds them."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
 
 from gapkopt.model.errors import InvalidInputError
+from gapkopt.model.numbers import as_indices
 from gapkopt.model.value import Array
 
 MAX_DEPTH = 20
@@ -22,6 +23,23 @@ def can_hold(label: Hashable, depth: int = 4) -> bool:
     if isinstance(label, tuple):
         return depth < MAX_DEPTH and all(x is None or can_hold(x, depth + 1) for x in label)
     return isinstance(label, str | int) or (isinstance(label, float) and math.isfinite(label))
+
+
+def check_labels(name: str, labels: Iterable[Hashable]) -> None:
+    """Raise unless every label comes back from JSON as it was."""
+    if not isinstance(labels, range) and (odd := [x for x in labels if not can_hold(x)]):
+        raise InvalidInputError(
+            f"JSON holds labels that are text, numbers or tuples of them, and {name} has "
+            f"{odd[0]!r}: make the labels text"
+        )
+
+
+def as_counts(name: str, given: Any, least: int, total: int) -> Array:
+    """Return the lengths of runs of agents or jobs, of which there are `total`."""
+    counts = as_indices(name, given, least, total + 1)
+    if counts.sum() != total:
+        raise InvalidInputError(f"{name} adds up to {counts.sum()}, but must to {total}")
+    return counts
 
 
 def filled(item: Any, infinity: float) -> Any:

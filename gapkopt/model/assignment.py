@@ -1,32 +1,34 @@
 """An answer."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gapkopt.model import checker, display
-from gapkopt.model.build import squeezed
 from gapkopt.model.errors import InvalidInputError, import_extra
 from gapkopt.model.instance import Instance, check_instance
-from gapkopt.model.labels import Aligner, some
+from gapkopt.model.labels import Locator, carried, some
 from gapkopt.model.numbers import TOLERANCE, as_indices, show
 from gapkopt.model.objective import Part, add, cost_parts, goal_part, has_costs, measure, value_part
 from gapkopt.model.pairs import find
+from gapkopt.model.places import is_mapping, places
+from gapkopt.model.shapes import squeezed
 from gapkopt.model.size import check_size
+from gapkopt.model.sparse import Moves
 from gapkopt.model.tolerance import sums
 from gapkopt.model.totals import Plan
-from gapkopt.model.value import Array, Value, read_only
+from gapkopt.model.value import Array, Value, assemble, read_only
 from gapkopt.model.violation import Violation
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # Pickles of release 0.1.0 look for Violation in this module.
-__all__ = ["UNASSIGNED", "Assignment", "Violation", "check_assignment", "is_better"]
+__all__ = ["UNASSIGNED", "Assignment", "Violation", "as_start", "check_assignment", "is_better"]
 
 UNASSIGNED = -1
 """The agent of a job that is left out."""
@@ -41,7 +43,8 @@ class Assignment(Value):
     instance
         The problem.
     agent_of
-        The index of each job's agent, or `UNASSIGNED`.
+        The index of each job's agent, or `UNASSIGNED`. Or a mapping or Series from every job to
+        its agent or None, by label on both sides.
 
     Examples
     --------
@@ -56,14 +59,26 @@ class Assignment(Value):
     instance: Instance
     agent_of: Array
 
-    def __init__(self, instance: Instance, agent_of: ArrayLike) -> None:
+    def __init__(self, instance: Instance, agent_of: ArrayLike | Mapping[Any, Any]) -> None:
         check_instance(instance)
-        m, n = instance.shape
-        aligned = Aligner(jobs=instance.jobs).numbers("agent_of", agent_of, "jobs")
-        agents = as_indices("agent_of", aligned, UNASSIGNED, m)
-        if len(agents) != n:
-            raise InvalidInputError(f"agent_of has {len(agents)} entries for {n} jobs")
-        self._fill({"instance": instance, "agent_of": agents})
+        if is_mapping(agent_of):
+            agents = _by_label("agent_of", instance, agent_of, whole=True)
+        else:
+            agents = _by_position("agent_of", instance, agent_of)
+        self._set(instance=instance, agent_of=agents)
+
+    @classmethod
+    def from_dict(cls, instance: Instance, mapping: Mapping[Any, Any]) -> Self:
+        """Return the assignment that `to_dict` describes. Jobs that are not named are left out.
+
+        Examples
+        --------
+        >>> instance = Instance([4, 1], 1, 2, sense="min", agents=[7, 8], jobs=["x", "y"])
+        >>> Assignment.from_dict(instance, {"y": 8}).to_dict()
+        {'x': None, 'y': 8}
+        """
+        check_instance(instance)
+        return cls(instance, _by_label("mapping", instance, mapping))
 
     def _compared(self) -> tuple[Instance, Array]:
         # A shortlist only guides `assign`: it does not make the plan another one.
@@ -170,7 +185,51 @@ class Assignment(Value):
     def to_dict(self) -> dict[Any, Any]:
         """Return each job's agent, by label; None for a job that is left out."""
         labels = [*self.instance.agents, None]
-        return dict(zip(self.instance.jobs, [labels[i] for i in self.agent_of], strict=True))
+        return dict(
+            zip(self.instance.jobs, [labels[i] for i in self.agent_of.tolist()], strict=True)
+        )
+
+    def moves(self) -> Moves:
+        """Return weights for a `Limit` or `Goal`: 1 for each pair that moves a job from its agent.
+
+        They go by label, so they serve an instance that has gained or lost jobs or agents. New
+        jobs, and those left out here, move for free. Leaving a job out is no move.
+
+        Examples
+        --------
+        >>> from gapkopt import Goal
+        >>> instance = Instance([[4, 1, 3], [2, 5, 2]], 1, 3, sense="min")
+        >>> fewest = Goal(Assignment(instance, [0, 0, 1]).moves(), minimize="sum", priority=1)
+        >>> Assignment(instance.replace(goals=[fewest]), [1, 0, 1]).measures
+        (1,)
+        """
+        agents = self.instance.agents
+        return Moves(agents, self.instance.jobs, np.arange(len(agents)), self.agent_of)
+
+    def changes(self, old: "Assignment") -> list[tuple[Any, Any, Any]]:
+        """Return `(job, from, to)`, by label, for each job whose agent differs in `old`.
+
+        None stands for a job that is left out, or that one of the instances does not have.
+
+        Examples
+        --------
+        >>> instance = Instance([[4, 1], [2, 5]], 1, 2, sense="min", agents=["a", "b"])
+        >>> Assignment(instance, [1, 0]).changes(Assignment(instance, [0, 0]))
+        [(0, 'a', 'b')]
+        """
+        check_assignment(old, "old")
+        before, after = old.instance, self.instance
+        job = carried("old", "jobs", before.jobs, Locator(after.jobs))
+        agent = carried("old", "agents", before.agents, Locator(after.agents))
+        source = np.full(len(after.jobs), UNASSIGNED)
+        source[job[job >= 0]] = old.agent_of[job >= 0]
+        # An agent that is gone differs from every agent, and from none.
+        stay = np.append(np.where(agent < 0, -2, agent), UNASSIGNED)[source]
+        origins, targets = [*before.agents, None], [*after.agents, None]
+        moved = np.flatnonzero(stay != self.agent_of).tolist()
+        gone = np.flatnonzero((job < 0) & (old.agent_of >= 0)).tolist()
+        found = [(after.jobs[j], origins[source[j]], targets[self.agent_of[j]]) for j in moved]
+        return found + [(before.jobs[j], origins[old.agent_of[j]], None) for j in gone]
 
     def to_matrix(self) -> Array:
         """Return (m, n) booleans that mark the pairs in use."""
@@ -214,6 +273,46 @@ class Assignment(Value):
         return f"<p><code>{self!r}</code></p>{parts}{display.as_html(display.agent_table(self))}"
 
 
+def as_start(instance: Instance, initial: Any) -> Assignment | None:
+    """Return the option `initial` as an assignment of `instance`, or None if it is None.
+
+    An assignment of another instance is matched by label. Jobs that it or a mapping does not
+    have, and those whose agent is gone, start left out.
+    """
+    if initial is None or (isinstance(initial, Assignment) and initial.instance is instance):
+        return initial
+    if isinstance(initial, Assignment):
+        old, agent_of = initial.instance, np.full(len(instance.jobs), UNASSIGNED)
+        agent = carried("initial", "agents", old.agents, Locator(instance.agents), may_grow=True)
+        job = carried("initial", "jobs", old.jobs, Locator(instance.jobs))
+        agent_of[job[job >= 0]] = np.append(agent, UNASSIGNED)[initial.agent_of[job >= 0]]
+    else:
+        agent_of = (_by_label if is_mapping(initial) else _by_position)(
+            "initial", instance, initial
+        )
+    return assemble(Assignment, {"instance": instance, "agent_of": agent_of})
+
+
+def _by_position(name: str, instance: Instance, given: Any) -> Array:
+    m, n = instance.shape
+    agent_of = as_indices(name, given, UNASSIGNED, m)
+    if len(agent_of) != n:
+        raise InvalidInputError(f"{name} has {len(agent_of)} entries for {n} jobs")
+    return agent_of
+
+
+def _by_label(name: str, instance: Instance, given: Any, *, whole: bool = False) -> Array:
+    job, agent = places(name, given, instance.agents, instance.jobs)
+    agent_of = np.full(len(instance.jobs), UNASSIGNED)
+    if whole and len(job) < len(agent_of):
+        lacking = [instance.jobs[j] for j in np.setdiff1d(np.arange(len(agent_of)), job).tolist()]
+        raise InvalidInputError(
+            f"{name} lacks {some(lacking)}: name every job, or use Assignment.from_dict"
+        )
+    agent_of[job] = agent
+    return agent_of
+
+
 def is_better(plan: Assignment, other: Assignment) -> bool:
     """Say whether a plan beats another of its instance by levels. Feasibility does not count.
 
@@ -229,7 +328,7 @@ def is_better(plan: Assignment, other: Assignment) -> bool:
     return a < b if plan.instance.sense == "min" else a > b
 
 
-def check_assignment(assignment: object) -> None:
+def check_assignment(assignment: object, name: str = "assignment") -> None:
     """Raise unless an argument is an assignment."""
     if not isinstance(assignment, Assignment):
-        raise InvalidInputError(f"assignment is a {type(assignment).__name__}: give an Assignment")
+        raise InvalidInputError(f"{name} is a {type(assignment).__name__}: give an Assignment")

@@ -1,6 +1,6 @@
 """Groups of jobs, which is how an instance holds `together` and `apart`."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain, pairwise
 from typing import Any, Self
 
@@ -43,11 +43,11 @@ class Groups(Value):
     def __len__(self) -> int:
         return len(self.start) - 1
 
-    def __getitem__(self, index: int) -> tuple[Hashable, ...]:
+    def __getitem__(self, index: int) -> tuple[Any, ...]:
         g = range(len(self))[index]
         return tuple(self.jobs[j] for j in self.member[self.start[g] : self.start[g + 1]].tolist())
 
-    def __iter__(self) -> Iterator[tuple[Hashable, ...]]:
+    def __iter__(self) -> Iterator[tuple[Any, ...]]:
         labels = [self.jobs[j] for j in self.member.tolist()]
         return (tuple(labels[low:high]) for low, high in pairwise(self.start.tolist()))
 

@@ -1,30 +1,32 @@
 """The problem."""
 
 import warnings
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Any, Self, Unpack
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gapkopt.model import build, tables
+from gapkopt.model import build, edit, tables
+from gapkopt.model.arguments import Arguments, JobGroups, Sense, never
 from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.goal import Goal
 from gapkopt.model.groups import Groups
 from gapkopt.model.kinds import Kinds
-from gapkopt.model.labels import Aligner, Labels
+from gapkopt.model.labels import AXES, Aligner, Labels, as_labels
 from gapkopt.model.limit import Limit, Numbers
 from gapkopt.model.lookalikes import lookalikes
 from gapkopt.model.match import Matcher
 from gapkopt.model.pairs import Pairs
+from gapkopt.model.restate import Copies, restated
+from gapkopt.model.shapes import squeezed
 from gapkopt.model.size import check_size
 from gapkopt.model.terms import Terms
 from gapkopt.model.value import Array, Value, assemble, read_only
 
-Sense = Literal["min", "max"]
-JobGroups = Iterable[Iterable[Hashable]]
+__all__ = ["COSTS", "UNUSED", "Instance", "JobGroups", "Sense", "check_instance", "features"]
 
 COSTS = ("opening_costs", "max_agents", "overload_costs", "peak_cost")
 UNUSED: dict[str, Any] = dict.fromkeys((*COSTS, "together", "apart"))
@@ -98,7 +100,7 @@ class Instance(Value):
     """
 
     sense: Sense
-    pairs: Pairs
+    _kinds: Kinds
     capacities: Array
     unassigned: Array | None
     min_loads: Array | None
@@ -276,17 +278,22 @@ class Instance(Value):
     @property
     def shape(self) -> tuple[int, int]:
         """The numbers of agents and jobs."""
-        return len(self.agents), len(self.jobs)
+        return self._kinds.shape
+
+    @property
+    def pairs(self) -> Pairs:
+        """The allowed pairs. Those that equal agents or jobs share are listed on first use."""
+        return self._kinds.listed
 
     @property
     def values(self) -> Array:
         """The (m, n) values, infinitely bad where forbidden. Built anew on each use."""
-        return self._matrix(self.pairs.values, np.inf if self.sense == "min" else -np.inf)
+        return self._matrix(self.pairs.values, never(self.sense))
 
     @property
     def weights(self) -> Array:
         """The (m, n) or (r, m, n) weights, 0 where forbidden. Built anew on each use."""
-        return self._matrix(build.squeezed(self.pairs.weights), 0)
+        return self._matrix(squeezed(self.pairs.weights), 0)
 
     @property
     def allowed(self) -> Array:
@@ -298,6 +305,43 @@ class Instance(Value):
         """The (m, n) booleans that mark the shortlist for `assign`, or None if there is none."""
         return None if self._shortlist is None else self._matrix(self._shortlist, False)
 
+    def replace(self, **arguments: Unpack[Arguments]) -> Self:
+        """Return a copy with these arguments of `Instance` changed. It shares what is unchanged.
+
+        A forbidden pair stays so, unless `allowed` comes with `values` and `weights`. Labels
+        without `values` rename by position. With them, or with numbers of another shape, agents
+        and jobs may come and go: what is kept must then fit, and rules go by their labels.
+
+        Examples
+        --------
+        >>> instance = Instance([[4, 1, 3], [2, 5, 2]], [2, 3, 2], [4, 4], sense="min")
+        >>> instance.replace(capacities=[7, 3], max_jobs=2).capacities
+        array([7, 3])
+        """
+        given: dict[str, Any] = dict(arguments)
+        if unknown := given.keys() - Arguments.__optional_keys__:
+            raise InvalidInputError(f"{min(unknown)} is not an argument of Instance")
+        labels = {axis: given[axis] for axis in AXES if axis in given}
+        given |= {axis: as_labels(axis, x) for axis, x in labels.items() if x is not None}
+        if edit.is_another_problem(self._fields(), given):
+            return type(self)(**edit.all_arguments(self._fields(), given))
+        named = self._renamed(edit.labels_given(self._fields(), given)) if labels else self
+        return named._changed(edit.changed_fields(named._fields(), given))
+
+    def pin(self, mapping: Mapping[Any, Any]) -> Self:
+        """Return a copy in which these jobs must go to these agents, all by label.
+
+        A job's other pairs become forbidden, and it may no longer be left out. None pins an
+        optional job to being left out.
+
+        Examples
+        --------
+        >>> Instance([[4, 1], [2, 5]], 1, 2, sense="min", jobs=["x", "y"]).pin({"y": 1}).allowed
+        array([[ True, False],
+               [ True,  True]])
+        """
+        return self._changed(edit.pinned_fields(self._fields(), mapping))
+
     def with_candidates(self, candidates: Numbers | None) -> Self:
         """Return this instance with another shortlist: the way to write your own `reduce`.
 
@@ -305,15 +349,11 @@ class Instance(Value):
         """
         if candidates is None:
             return self._with(_shortlist=None)
-        aligner = Aligner(agents=self.agents, jobs=self.jobs)
+        aligner = Aligner.of(agents=self.agents, jobs=self.jobs)
         marks = aligner.numbers("candidates", candidates, "agents", "jobs")
         mask = build.as_mask("candidates", marks, [self.shape, (len(self.pairs),)])
         listed = mask if mask.ndim == 1 else mask[self.pairs.agent, self.pairs.job]
         return self._with(_shortlist=listed)
-
-    @cached_property
-    def _kinds(self) -> Kinds:
-        return Kinds(self.pairs, self.shape)
 
     @cached_property
     def _terms(self) -> tuple[Terms, ...]:
@@ -352,8 +392,12 @@ class Instance(Value):
         return self
 
     def _fill(self, fields: dict[str, Any]) -> None:
-        # Pickles of earlier releases lack these attributes.
-        super()._fill(UNUSED | fields)
+        # Pickles of earlier releases lack some attributes, and list all pairs.
+        fields = UNUSED | fields
+        if "pairs" in fields:
+            shape = len(fields["agents"]), len(fields["jobs"])
+            fields["_kinds"] = Kinds(fields.pop("pairs"), shape)
+        super()._fill(fields)
 
     def _compared(self) -> Iterable[Any]:
         # Limits and goals are equal if they mean the same, whether given by label or by position.
@@ -372,6 +416,27 @@ class Instance(Value):
         stale = "utilization" if "capacities" in changes else None
         return changed._match({id(item): terms for item, terms in both if item._weights != stale})
 
+    def _changed(self, changes: dict[str, Any]) -> Self:
+        """Return a copy for a user, who must hear at once of a limit or goal that does not fit."""
+        changed = self._with(**changes)
+        return changed if "_terms" in vars(changed) else changed._match({})
+
+    def _restated(self, agents: Copies, jobs: Copies) -> dict[str, Any]:
+        """Return the limits and the goals by position, for copies of the agents and jobs."""
+        both = {"limits": self._terms, "goals": self._goal_terms}
+        return {
+            name: [restated(*x, agents, jobs) for x in zip(getattr(self, name), terms, strict=True)]
+            for name, terms in both.items()
+        }
+
+    def _renamed(self, labels: dict[str, Any]) -> Self:
+        new = self._fields() | labels
+        changes = self._restated(Copies(new["agents"]), Copies(new["jobs"]))
+        resource = {None: None} | dict(zip(self.resources, new["resources"], strict=True))
+        changes = {k: [x._with(resource=resource[x.resource]) for x in changes[k]] for k in changes}
+        changes |= {k: new[k] and new[k]._with(jobs=new["jobs"]) for k in ("together", "apart")}
+        return self._with(**labels, **changes)
+
     def _matrix(self, per_pair: Array, absent: float) -> Array:
         m, n = self.shape
         check_size(m * n)
@@ -385,7 +450,7 @@ class Instance(Value):
     def __repr__(self) -> str:
         m, n = self.shape
         resources = f"{len(self.resources)} resources, " if len(self.resources) > 1 else ""
-        sizes = f"{m} agents, {n} jobs, {len(self.pairs)} pairs"
+        sizes = f"{m} agents, {n} jobs, {self._kinds.count} pairs"
         extras = f", with {', '.join(used)}" if (used := features(self)) else ""
         return f"Instance({sizes}, {resources}sense={self.sense!r}{extras})"
 

@@ -3,18 +3,21 @@
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, Self
 
 import attrs
 import numpy as np
 
-from gapkopt.model.pairs import Pairs, find, per_job
+from gapkopt.model.numbers import summable
+from gapkopt.model.pairs import Pairs, every_pair, find, per_job
 from gapkopt.model.ranges import owners, ranges, starts
 from gapkopt.model.size import check_size
 from gapkopt.model.value import Array, Value, read_only
 
 BLOCK = 2**18
 """About so many pairs are copied at a time, which keeps their index small."""
+
+LISTING_CURE = "the instance stores them once for equal agents or jobs, but this needs each listed"
 
 
 @attrs.frozen(eq=False, slots=False, repr=False)
@@ -59,6 +62,11 @@ class Kinds(Value):
             start = starts(self.agent_counts[self.pairs.agent])[start]
         return read_only(np.diff(start)[self.job_kind])
 
+    @cached_property
+    def listed(self) -> Pairs:
+        """All allowed pairs of the instance."""
+        return self.among()
+
     def find(self, agent: Array, job: Array | None = None) -> Array:
         """Return where in `pairs` each agent with its job is stored, or -1 if that is forbidden.
 
@@ -82,6 +90,11 @@ class Kinds(Value):
             largest = per_job(np.maximum, sizes, self.pairs.start)
             return float(largest.sum() if self.job_counts is None else largest @ self.job_counts)
 
+    def check_sums(self) -> None:
+        """Raise if the copies of jobs make a load too large to add exactly."""
+        heaviest = max(map(self.heaviest, self.pairs.weights))
+        summable("weights", self.pairs.weights, heaviest, lambda _: "the weight of a copy")
+
     def among(self, agents: Array | None = None, jobs: Array | None = None) -> Pairs:
         """Return the allowed pairs of chosen agents and jobs, numbered by their place in these.
 
@@ -92,6 +105,8 @@ class Kinds(Value):
             return self.pairs
         agent_kind = self.agent_kind if agents is None else self.agent_kind[agents]
         job_kind = self.job_kind if jobs is None else self.job_kind[jobs]
+        if len(self.pairs) == (len(self.pairs.start) - 1) * (self.agent_kind[-1] + 1) > 0:
+            return _of_matrix(self.pairs, agent_kind, job_kind)
         copies = np.bincount(agent_kind, minlength=self.agent_kind[-1] + 1)
         first, old = starts(copies), self.pairs
         # The stored pairs of each chosen kind of job that have a chosen agent.
@@ -102,7 +117,7 @@ class Kinds(Value):
         sizes = np.diff(starts(repeats)[ends])[job_kind]
         stored, ends = stored[repeats > 0], starts(repeats > 0)[ends]
         start = starts(sizes)
-        check_size(size := int(start[-1]), len(old.weights))
+        check_size(size := int(start[-1]), len(old.weights), cure=LISTING_CURE)
         agent, values = np.empty(size, np.int32), np.empty(size, old.values.dtype)
         weights = np.empty((len(old.weights), size), old.weights.dtype)
         cuts = [*start.searchsorted(np.arange(0, size, BLOCK)).tolist(), len(sizes)]
@@ -116,9 +131,61 @@ class Kinds(Value):
         job = np.arange(len(sizes), dtype=np.int32).repeat(sizes)
         return Pairs(start, agent, job, values, weights)
 
+    def repeated(self, agents: Array, jobs: Array) -> Self:
+        """Return the kinds of an instance that has these agents and jobs. Neither may fall."""
+        agent_first, job_first = _firsts(self.agent_kind[agents]), _firsts(self.job_kind[jobs])
+        return self._of_runs(agents, agent_first, jobs, job_first)
+
+    def split(self, agents: Array, jobs: Array) -> Self:
+        """Return the same pairs by finer kinds: a new one starts at each of these positions."""
+        if self.is_plain:
+            return self
+        m, n = self.shape
+        agent_first = np.union1d(_firsts(self.agent_kind), agents[agents < m])
+        job_first = np.union1d(_firsts(self.job_kind), jobs[jobs < n])
+        return self._of_runs(np.arange(m), agent_first, np.arange(n), job_first)
+
+    def _of_runs(self, agents: Array, agent_first: Array, jobs: Array, job_first: Array) -> Self:
+        """Return the kinds of chosen agents and jobs, given where among them each run starts."""
+        pairs = self.pairs
+        if (len(agent_first), len(job_first)) != (self.agent_kind[-1] + 1, len(pairs.start) - 1):
+            pairs = self.among(agents[agent_first], jobs[job_first])
+        counts = _counts(agent_first, len(agents)), _counts(job_first, len(jobs))
+        return type(self)(pairs, (len(agents), len(jobs)), *counts)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Kinds) or (self.shape, self.count) != (other.shape, other.count):
+            return False
+        mine = self.split(_firsts(other.agent_kind), _firsts(other.job_kind))
+        return mine.pairs == other.split(_firsts(self.agent_kind), _firsts(self.job_kind)).pairs
+
+    def __hash__(self) -> int:
+        # Each job's extremes do not depend on how the agents are split into kinds.
+        rows, start = (self.pairs.values, *self.pairs.weights), self.pairs.start
+        ends = [per_job(end, row, start) for row in rows for end in (np.minimum, np.maximum)]
+        return hash((self.shape, self.count, *((x[self.job_kind] + 0.0).tobytes() for x in ends)))
+
     def __iter__(self) -> Iterator[Any]:
         return iter((self.job_kind, self.agent_kind, self.pairs))
 
 
 def _kind_of(counts: Array | None, size: int) -> Array:
     return read_only(np.arange(size) if counts is None else owners(starts(counts)))
+
+
+def _firsts(kind: Array) -> Array:
+    """Return where each run of a kind starts."""
+    return np.flatnonzero(np.diff(kind, prepend=-1))
+
+
+def _counts(first: Array, size: int) -> Array | None:
+    return None if len(first) == size else np.diff(first, append=size)
+
+
+def _of_matrix(pairs: Pairs, agent_kind: Array, job_kind: Array) -> Pairs:
+    """Return the pairs of chosen agents and jobs, where none is forbidden."""
+    (r, _), m, n, kinds = pairs.weights.shape, len(agent_kind), len(job_kind), len(pairs.start) - 1
+    check_size(m * n, r, cure=LISTING_CURE)
+    values = pairs.values.reshape(kinds, -1).take(job_kind, 0).take(agent_kind, 1)
+    weights = pairs.weights.reshape(r, kinds, -1).take(job_kind, 1).take(agent_kind, 2)
+    return Pairs(np.arange(n + 1) * m, *every_pair(m, n), values.ravel(), weights.reshape(r, m * n))

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import repeat
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,7 +12,10 @@ from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.numbers import as_numbers
 from gapkopt.model.value import Array
 
-Labels = Sequence[Hashable]
+Labels = Sequence[Any]
+"""Labels are hashable. They are typed Any, so that users need no cast to their own type."""
+
+AXES = ("resources", "agents", "jobs")
 
 
 def as_labels(name: str, given: Any) -> Labels:
@@ -79,10 +82,11 @@ class Locator:
             return -1
 
 
-def carried(name: str, axis: str, old: Labels, new: Locator) -> Array:
+def carried(name: str, axis: str, old: Labels, new: Locator, *, may_grow: bool = False) -> Array:
     """Return the position of each old label among the new ones, or -1 if it is gone.
 
-    If one side has default labels and the other has none of them, they go by position.
+    If one side has default labels and the other has none of them, they go by position. Then
+    their numbers must agree, unless the axis `may_grow`.
     """
     if old is new.labels or old == new.labels:
         return np.arange(len(old))
@@ -90,7 +94,7 @@ def carried(name: str, axis: str, old: Labels, new: Locator) -> Array:
     is_default = isinstance(old, range) or isinstance(new.labels, range)
     if not (is_default and old and new.labels) or found.max() >= 0:
         return found
-    if len(old) != len(new.labels):
+    if len(old) > len(new.labels) or (len(old) < len(new.labels) and not may_grow):
         raise InvalidInputError(
             f"{name} has {len(old)} {axis}, which share no label with these {len(new.labels)}: "
             f"give both the same kind of labels"
@@ -131,6 +135,13 @@ class Aligner:
         self.known = {
             axis: as_labels(axis, labels) for axis, labels in given.items() if labels is not None
         }
+
+    @classmethod
+    def of(cls, **labels: Labels) -> Self:
+        """Return an aligner to labels that are already checked."""
+        aligner = cls()
+        aligner.known = labels
+        return aligner
 
     def numbers(self, name: str, data: Any, *axes: str, huge: bool = False) -> Array:
         """Return an argument's numbers; it has the last one or more of `axes`."""

@@ -10,9 +10,9 @@ from gapkopt.model.kinds import Kinds
 from gapkopt.model.labels import Aligner, Labels, Locator, carried, some
 from gapkopt.model.numbers import summable
 from gapkopt.model.pairs import per_job
-from gapkopt.model.sparse import Moves, Sparse
+from gapkopt.model.sparse import Given, Moves, Repeated, Sparse
 from gapkopt.model.value import Array
-from gapkopt.model.weights import ByAgent, ByJob, ByPair, Moved, Own, Weights
+from gapkopt.model.weights import ByAgent, ByJob, ByPair, Copied, Moved, Own, Weights
 
 Entries = tuple[Array | None, Array | None, Array]
 """Agents, jobs and amounts. A side is None if the amounts do not depend on it."""
@@ -28,12 +28,14 @@ class WeightMatcher:
         self.m, self.n = kinds.shape
         self.agents, self.jobs = Locator(agents), Locator(jobs)
 
-    def weights(self, given: Sparse | Moves | str, resource: Hashable | None) -> Weights:
+    def weights(self, given: Given, resource: Hashable | None) -> Weights:
         """Return weights by position, without those that are 0 or that no allowed pair has."""
         if isinstance(given, str):
             return self._own(given, resource)
         if isinstance(given, Moves):
             return self._moved(given)
+        if isinstance(given, Repeated):
+            return self._copied(given)
         agent, job, amounts = self._cells(given) if given.keys is None else self._keys(given)
         if job is None:
             assert agent is not None
@@ -54,9 +56,7 @@ class WeightMatcher:
 
     def order(self, name: str, axis: str, own: Labels) -> Array:
         """Return where each label of an axis stands among `own`, which must be the same ones."""
-        aligner = Aligner()
-        aligner.known = {"agents": self.agents.labels, "jobs": self.jobs.labels}
-        return aligner.order(name, axis, own)
+        return Aligner.of(agents=self.agents.labels, jobs=self.jobs.labels).order(name, axis, own)
 
     @cached_property
     def _has_jobs(self) -> Array:
@@ -82,13 +82,24 @@ class WeightMatcher:
         agent = carried("the plan of the moves", "agents", given.agents, self.agents)
         job = carried("the plan of the moves", "jobs", given.jobs, self.jobs)
         stays = agent >= 0
-        first = np.full(len(agent) + 1, self.m)
+        first = np.full(max(given.place.max(), given.home.max(initial=0)) + 1, self.m)
         np.minimum.at(first, given.place[stays], agent[stays])
         first[first == self.m] = -1
         place = np.arange(self.m)
         place[agent[stays]] = first[given.place[stays]]
         order = _rising(np.where(given.home >= 0, job, -1))
         return Moved(np.ones(1, np.int64), job[order], first[given.home[order]], place)
+
+    def _copied(self, given: Repeated) -> Copied:
+        counts = given.agent_counts, given.job_counts
+        if (shape := tuple(int(side.sum()) for side in counts)) != (self.m, self.n):
+            raise InvalidInputError(f"weights has shape {shape} but needs {(self.m, self.n)}")
+        assert given.original.cells is not None
+        agent, job = np.divmod(given.original.cells, len(given.job_counts))
+        order = np.argsort(key := job * len(given.agent_counts) + agent)
+        amounts, largest = given.original.amounts[order], np.zeros(len(given.job_counts))
+        np.maximum.at(largest, job[order], np.abs(amounts + 0.0))
+        return Copied(_summable(amounts, float(largest @ given.job_counts)), key[order], *counts)
 
     def _cells(self, given: Sparse) -> Entries:
         """Return the entries of weights that were an array."""
@@ -115,7 +126,7 @@ class WeightMatcher:
             raise InvalidInputError(f"weights has {given.shape[0]} rows for {self.m} agents")
         width = given.shape[1] if columns is None else len(columns)
         if width == 1 and (self.n != 1 or (columns and columns[0] not in self.jobs.labels)):
-            return agent, None, given.amounts
+            return agent, job if self.n == 1 else None, given.amounts
         if columns is not None:
             job = np.argsort(self.order("weights", "jobs", columns))[job]
         return agent, job, given.amounts

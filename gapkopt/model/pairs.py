@@ -45,6 +45,13 @@ class Pairs(Value):
         return f"Pairs({len(self)})"
 
 
+def every_pair(m: int, n: int) -> tuple[Array, Array]:
+    """Return the agent and the job of all pairs, in order."""
+    agent = np.empty((n, m), np.int32)
+    agent[:] = np.arange(m)
+    return agent.ravel(), np.arange(n, dtype=np.int32).repeat(m)
+
+
 def find(pairs: Pairs, agent_of: Array, agents: int, job: Array | None = None) -> Array:
     """Return the pair of each job, or of these, with its agent, or -1 where there is none."""
     low = pairs.start[:-1] if job is None else pairs.start[job]

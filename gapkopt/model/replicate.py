@@ -1,35 +1,42 @@
-"""Repeat the jobs of an instance."""
+"""Repeat the jobs and the agents of an instance."""
 
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from gapkopt.model.arguments import as_fields
 from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.groups import Groups, chained
 from gapkopt.model.instance import Instance, check_instance
+from gapkopt.model.kinds import Kinds
 from gapkopt.model.labels import Aligner, Labels
-from gapkopt.model.limit import Limit, Numbers
-from gapkopt.model.numbers import reject, summable
-from gapkopt.model.pairs import Pairs, per_job
+from gapkopt.model.limit import Numbers
+from gapkopt.model.numbers import as_flag, narrowed, reject
 from gapkopt.model.ranges import owners, ranges, starts
+from gapkopt.model.restate import Copies
 from gapkopt.model.size import MAX_PAIRS, check_size
-from gapkopt.model.sparse import sparse_weights
-from gapkopt.model.terms import Terms
 from gapkopt.model.value import Array
-from gapkopt.model.weights import ByJob, ByPair
 
-BLOCK = 2**18
-"""About so many pairs are copied at a time, which keeps their index small."""
+BY_AGENT = ("min_loads", "min_jobs", "max_jobs", "opening_costs", "overload_costs")
+
+CONFLICTS_CURE = (
+    "with apart=False, each copy of a job conflicts with each copy of the jobs that it is apart "
+    "from; use fewer copies, or smaller groups in apart"
+)
 
 
-def replicate(instance: Instance, copies: Numbers, *, apart: bool = True) -> Instance:
+def replicate(
+    instance: Instance, copies: Numbers = 1, *, apart: bool = True, agents: Numbers = 1
+) -> Instance:
     """Return an instance in which each job is repeated, as `(job, 0)`, `(job, 1)` and so on.
 
-    A job's copies are adjacent, and each has the job's values, weights, `unassigned` value and
-    weight in every `Limit`. Jobs that were apart have all copies of one apart from all copies of
-    the other. Of jobs that were together, the k-th copies go together if `apart` is true, and
-    otherwise all copies do. What belongs to the agents is unchanged.
+    A job's copies are adjacent, and each has the job's values, weights, `unassigned` value, and
+    weight and group in every `Limit` and `Goal`. Under `per_job` they share one sum. Jobs that
+    were apart have all copies of one apart from all copies of the other. Of jobs that were
+    together, the k-th copies go together if `apart` is true, and otherwise all copies do.
+
+    Each copy of an agent has the agent's capacities, limits, costs and groups, and its own sums
+    under `per_agent`. Values and weights are stored once for all copies.
 
     Parameters
     ----------
@@ -40,6 +47,9 @@ def replicate(instance: Instance, copies: Numbers, *, apart: bool = True) -> Ins
     apart
         Whether a job's copies need distinct agents, as the reviewers of a paper do. If not, they
         are units of a quantity.
+    agents
+        How many there are of each agent: a scalar or (m,). 0 drops the agent. The copies are
+        labelled `(agent, 0)` and so on, unless this is the one number 1.
 
     Examples
     --------
@@ -49,84 +59,52 @@ def replicate(instance: Instance, copies: Numbers, *, apart: bool = True) -> Ins
     (('x', 0), ('x', 1), ('y', 0))
     >>> list(reviews.apart)
     [(('x', 0), ('x', 1))]
+    >>> bars = Instance(0, [70, 45], [600], sense="min", opening_costs=1)
+    >>> replicate(bars, [30_000, 20_000], apart=False, agents=6000)
+    Instance(6000 agents, 50000 jobs, 300000000 pairs, sense='min', with opening_costs)
     """
     check_instance(instance)
-    if not isinstance(apart, bool | np.bool_):
-        raise InvalidInputError(f"apart is {apart!r:.60}: give True or False")
-    if instance.goals:
-        raise NotImplementedError("goals cannot be replicated yet")
-    counts = _counts(instance, copies)
-    first = starts(counts)
-    source = owners(first)
-    labelled = zip(instance.jobs, counts.tolist(), strict=True)
-    jobs: Labels = tuple((job, k) for job, count in labelled for k in range(count)) or range(0)
-    pairs, shortlist = _pairs(instance, counts, source)
-    left = None if instance.unassigned is None else instance.unassigned[source]
-    separate = [] if instance.apart is None else _apart(instance.apart, first, apart)
-    separate += [(counts, np.arange(len(jobs)))] if apart else []
-    joint = [] if instance.together is None else [_together(instance.together, first, apart)]
-    both = zip(instance.limits, instance._terms, strict=True)
-    limits = tuple(_limit(instance, limit, terms, first) for limit, terms in both)
-    return instance._with(
-        pairs=pairs,
-        jobs=jobs,
-        unassigned=left if left is not None and np.isfinite(left).any() else None,
-        together=_groups(joint, jobs),
-        apart=_groups(separate, jobs),
-        limits=limits,
-        _shortlist=shortlist,
-    )._match({})
+    apart = as_flag("apart", apart)
+    jobs = _copies("copies", "jobs", instance.jobs, copies)
+    rows = _copies("agents", "agents", instance.agents, agents)
+    if not rows.labels:
+        raise InvalidInputError("agents drops every agent: keep at least one")
+    kinds = instance._kinds.repeated(rows.source, jobs.source)
+    kinds.check_sums()
+    sources = dict.fromkeys(BY_AGENT, rows.source) | {"unassigned": jobs.source}
+    given = {k: x[..., s] for k, s in sources.items() if (x := getattr(instance, k)) is not None}
+    shape = len(instance.resources), *kinds.shape
+    separate = [] if instance.apart is None else _apart(instance.apart, jobs.first, apart)
+    separate += [(jobs.counts, np.arange(len(jobs.labels)))] if apart else []
+    joint = [] if instance.together is None else [_together(instance.together, jobs.first, apart)]
+    changes = as_fields(Aligner(), shape, instance.sense, given) | instance._restated(rows, jobs)
+    changes |= {"agents": rows.labels, "jobs": jobs.labels, "_kinds": kinds}
+    changes |= {"together": _groups(joint, jobs.labels), "apart": _groups(separate, jobs.labels)}
+    changes["capacities"] = narrowed(instance.capacities[..., rows.source])
+    return instance._changed(changes | {"_shortlist": _shortlist(instance, rows, jobs)})
 
 
-def _counts(instance: Instance, copies: Any) -> Array:
-    n = len(instance.jobs)
-    counts = Aligner(jobs=instance.jobs).numbers("copies", copies, "jobs")
-    if counts.shape not in ((), (n,)):
-        raise InvalidInputError(f"copies has shape {counts.shape} but needs {(n,)} or one number")
+def _copies(name: str, axis: str, labels: Labels, given: Any) -> Copies:
+    counts, size = Aligner.of(**{axis: labels}).numbers(name, given, axis), len(labels)
+    if counts.shape not in ((), (size,)):
+        raise InvalidInputError(
+            f"{name} has shape {counts.shape} but needs {(size,)} or one number"
+        )
     bad = ~((counts >= 0) & (counts <= MAX_PAIRS) & (np.rint(counts) == counts))
-    reject("copies", counts, bad, f"give whole numbers from 0 to {MAX_PAIRS:,}")
-    counts = np.broadcast_to(counts, n).astype(np.int64)
-    size = max(counts.sum(), counts @ np.diff(instance.pairs.start))
-    check_size(int(size), len(instance.resources))
-    return counts
+    reject(name, counts, bad, f"give whole numbers from 0 to {MAX_PAIRS:,}")
+    if axis == "agents" and not counts.ndim and counts == 1:
+        return Copies(labels)
+    counts = np.broadcast_to(counts, size).astype(np.int64)
+    check_size(int(counts.sum()), what=axis, cure=f"give smaller numbers for {name}")
+    labelled = zip(labels, counts.tolist(), strict=True)
+    return Copies(tuple((x, k) for x, count in labelled for k in range(count)) or range(0), counts)
 
 
-def _pairs(instance: Instance, counts: Array, source: Array) -> tuple[Pairs, Array | None]:
-    """Return the pairs of the copies, and their shortlist. `source` is each copy's job."""
-    old = instance.pairs
-    with np.errstate(over="ignore"):
-        heaviest = max(per_job(np.maximum, row, old.start) @ counts for row in old.weights)
-    summable("weights", old.weights, float(heaviest), lambda _: "the weight of a copy")
-    sizes = np.diff(old.start)[source]
-    start = starts(sizes)
-    size = int(start[-1])
-    agent, values = np.empty(size, old.agent.dtype), np.empty(size, old.values.dtype)
-    weights = np.empty((len(old.weights), size), old.weights.dtype)
-    columns = [(old.agent, agent), (old.values, values), *zip(old.weights, weights, strict=True)]
-    shortlist = None
-    if instance._shortlist is not None:
-        columns.append((instance._shortlist, shortlist := np.empty(size, bool)))
-    cuts = start.searchsorted(np.arange(0, size, BLOCK))
-    for low, high in pairwise([*cuts, len(source)]):
-        index = ranges(old.start[source[low:high]], sizes[low:high])
-        for original, copy in columns:
-            copy[start[low] : start[high]] = original[index]
-    job = np.arange(len(source), dtype=old.job.dtype).repeat(sizes)
-    return Pairs(start, agent, job, values, weights), shortlist
-
-
-def _limit(instance: Instance, limit: Limit, terms: Terms, first: Array) -> Limit:
-    weights = terms.weights
-    if not isinstance(weights, ByJob | ByPair) or terms.job_side:
-        raise NotImplementedError("this limit cannot be replicated yet")
-    job = weights.job if isinstance(weights, ByJob) else weights.key // weights.m
-    counts = first[job + 1] - first[job]
-    shape: tuple[int, ...] = (int(first[-1]),)
-    index: tuple[Array, ...] = (ranges(first[job], counts),)
-    if isinstance(weights, ByPair):
-        shape = (len(instance.agents), *shape)
-        index = ((weights.key % weights.m).repeat(counts), *index)
-    return limit._with(_weights=sparse_weights(shape, index, weights.amounts.repeat(counts)))
+def _shortlist(instance: Instance, agents: Copies, jobs: Copies) -> Array | None:
+    if instance._shortlist is None:
+        return None
+    marked = Kinds(instance.pairs._with(values=instance._shortlist), instance.shape)
+    return marked.among(agents.source, jobs.source).values
 
 
 def _together(groups: Groups, first: Array, apart: bool) -> tuple[Array, Array]:
@@ -158,7 +136,7 @@ def _apart(groups: Groups, first: Array, apart: bool) -> list[tuple[Array, Array
     counts, single = counts[order], single[order]
     copy, start = ranges(first[groups.member[order]], counts), starts(counts)
     later = np.where(single, 0, start[groups.start[group + 1]] - start[1:]).repeat(counts)
-    check_size(int(later.sum()))
+    check_size(int(later.sum()), what="conflicts between copies", cure=CONFLICTS_CURE)
     ends = copy.repeat(later), copy[ranges(start[1:].repeat(counts), later)]
     return [kept, (np.full(len(ends[0]), 2), np.column_stack(ends).ravel())]
 

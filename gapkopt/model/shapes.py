@@ -1,4 +1,4 @@
-"""Find the numbers of agents, jobs and resources where an argument is only one number."""
+"""Check shapes, and find the length of an axis where an argument is only one number."""
 
 from collections.abc import Sized
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 from gapkopt.model.costs import none_as_inf
 from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.labels import Aligner
+from gapkopt.model.value import Array
 
 AXES = {
     "values": ("agents", "jobs"),
@@ -17,8 +18,27 @@ AXES = {
     "max_jobs": ("agents",),
     "opening_costs": ("agents",),
     "overload_costs": ("resources", "agents"),
+    "capacities": ("resources", "agents"),
 }
 """The axes of each argument, which may lack the first of them."""
+
+
+def squeezed(by_resource: Array) -> Array:
+    """Drop the resource axis if there is one resource."""
+    return by_resource[0] if len(by_resource) == 1 else by_resource
+
+
+def check_shape(name: str, array: Array, shapes: list[Any], rows: str = "agents") -> None:
+    """Raise unless an array has one of the shapes; `rows` says what its rows should be."""
+    if array.shape in shapes:
+        return
+    wanted = " or ".join(str(shape or "one number") for shape in dict.fromkeys(shapes))
+    swapped = (*array.shape[:-2], *array.shape[:-3:-1])
+    if array.ndim > 1 and (swapped in shapes or array.shape[::-1] in shapes):
+        hint = f"it looks transposed, as rows are {rows}"
+    else:
+        hint = "capacities sets the numbers of agents and resources, and values that of jobs"
+    raise InvalidInputError(f"{name} has shape {array.shape} but needs {wanted}: {hint}")
 
 
 def count(axis: str, aligner: Aligner, given: dict[str, Any], default: int | None = None) -> int:

@@ -7,25 +7,30 @@ from pathlib import Path
 from gapkopt.model.errors import InvalidInputError
 
 MAX_PAIRS = 100_000_000
-"""The most pairs, agents or jobs an instance may have."""
+"""The most pairs that an instance may store or list, and the most agents or jobs."""
 
 BYTES_A_PAIR = 70
 BYTES_A_WEIGHT = 30
 """Peak memory of building and solving, rounded up from the scale benchmark."""
 
+FEWER_PAIRS = "list only the plausible pairs, with Instance.from_pairs"
 
-def check_size(pairs: int, resources: int = 1) -> None:
-    """Raise if an instance of this size is over the limit or would not fit in memory."""
+
+def check_size(pairs: int, resources: int = 1, *, what: str = "", cure: str = FEWER_PAIRS) -> None:
+    """Raise if an instance of this size is over the limit or would not fit in memory.
+
+    `what` names the things counted, if they are not pairs.
+    """
     if pairs > MAX_PAIRS:
         raise InvalidInputError(
-            f"{pairs:,} pairs, agents or jobs are over the size limit of {MAX_PAIRS:,}: "
-            "list only the plausible pairs, with Instance.from_pairs"
+            f"{pairs:,} {what or 'pairs, agents or jobs'} are over the size limit of "
+            f"{MAX_PAIRS:,}: {cure}"
         )
     needed = pairs * (BYTES_A_PAIR + BYTES_A_WEIGHT * resources)
     if needed > 2**26 and needed > (memory := _memory()):
         raise InvalidInputError(
-            f"{pairs:,} pairs need about {needed / 1e9:.1f} GB of memory, and this process may use "
-            f"{memory / 1e9:.1f} GB: list only the plausible pairs, with Instance.from_pairs"
+            f"{pairs:,} {what or 'pairs'} need about {needed / 1e9:.1f} GB of memory, and this "
+            f"process may use {memory / 1e9:.1f} GB: {cure}"
         )
 
 

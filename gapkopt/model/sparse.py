@@ -63,6 +63,21 @@ class Moves(Value):
         return f"moves of {np.count_nonzero(self.home >= 0)} jobs"
 
 
+@attrs.frozen(eq=False, slots=False, repr=False)
+class Repeated(Value):
+    """The weights of pairs, kept once for the copies of each agent and job that follow in turn."""
+
+    original: Sparse
+    agent_counts: Array
+    job_counts: Array
+
+    def __repr__(self) -> str:
+        return f"copies of {self.original!r}"
+
+
+Given = Sparse | Moves | Repeated | str
+
+
 class _Rows(Mapping[Any, Any]):
     """The rows of a frame by label. Only an instance can tell whether they are agents or jobs."""
 
@@ -98,12 +113,12 @@ def sparse_weights(shape: tuple[int, ...], index: tuple[Array, ...], amounts: Ar
     return _checked_cells(shape, cells[order], amounts[order], (None, None))
 
 
-def as_weights(given: Any) -> Sparse | Moves | str:
+def as_weights(given: Any) -> Given:
     """Check the argument `weights`."""
     if isinstance(given, str):
         check_choice("weights", given, WORDS)
         return str(given)
-    if isinstance(given, Sparse | Moves):
+    if isinstance(given, Sparse | Moves | Repeated):
         return given
     if isinstance(given, _Rows):
         return given._source

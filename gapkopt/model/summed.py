@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.labels import Labels, is_missing, plain
 from gapkopt.model.numbers import as_flag
-from gapkopt.model.sparse import Moves, Sparse, as_weights, check_unique, is_series, keyed
+from gapkopt.model.sparse import Given, Sparse, as_weights, check_unique, is_series, keyed
 from gapkopt.model.value import Array, Value
 
 Numbers = ArrayLike | Mapping[Any, Any] | Sequence[Any]
@@ -41,7 +41,7 @@ class Grouping(Value):
 class Summed(Value):
     """Sums of weights over the chosen pairs, one for each group of agents and group of jobs."""
 
-    _weights: Sparse | Moves | str
+    _weights: Given
     resource: Hashable | None
     per_agent: bool
     per_job: bool
@@ -51,7 +51,7 @@ class Summed(Value):
 
     @property
     def weights(self) -> Any:
-        """The weights: a word, mappings if they have labels, or an array. Built on each use."""
+        """The weights, in a form that `Limit` and `Goal` take. Built anew on each use."""
         return self._weights.given() if isinstance(self._weights, Sparse) else self._weights
 
     @property

@@ -1,6 +1,5 @@
 """What the checker reports."""
 
-from collections.abc import Hashable
 from typing import Any
 
 import attrs
@@ -34,14 +33,14 @@ class Violation:
 
     limit: str
     amount: float
-    agent: Hashable | None = None
-    job: Hashable | None = None
-    resource: Hashable | None = None
+    agent: Any = None
+    job: Any = None
+    resource: Any = None
     _message: str = attrs.field(default="", eq=False)
-    jobs: tuple[Hashable, ...] = attrs.field(default=(), kw_only=True)
+    jobs: tuple[Any, ...] = attrs.field(default=(), kw_only=True)
     index: int | None = attrs.field(default=None, kw_only=True)
     name: str | None = attrs.field(default=None, kw_only=True)
-    group: Hashable | None = attrs.field(default=None, kw_only=True)
+    group: Any = attrs.field(default=None, kw_only=True)
 
     def __str__(self) -> str:
         return self._message

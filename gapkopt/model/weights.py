@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from gapkopt.model.kinds import Kinds
-from gapkopt.model.ranges import looked_up
+from gapkopt.model.ranges import looked_up, owners, starts
 from gapkopt.model.value import Array, Value
 
 
@@ -81,6 +81,24 @@ class ByPair(Weights):
     def at(self, agent: Array, job: Array, pair: Array | None) -> Array:
         """See `Weights`."""
         return looked_up(self.key, self.amounts, job * np.int64(self.m) + agent)
+
+
+@attrs.frozen(eq=False, slots=False, repr=False)
+class Copied(Weights):
+    """As `ByPair`, but the keys are of originals, whose copies follow in turn."""
+
+    key: Array
+    agent_counts: Array
+    job_counts: Array
+
+    @cached_property
+    def _sources(self) -> tuple[Array, Array]:
+        return owners(starts(self.agent_counts)), owners(starts(self.job_counts))
+
+    def at(self, agent: Array, job: Array, pair: Array | None) -> Array:
+        """See `Weights`."""
+        agents, jobs = self._sources
+        return looked_up(self.key, self.amounts, jobs[job] * len(self.agent_counts) + agents[agent])
 
 
 @attrs.frozen(eq=False, slots=False, repr=False)

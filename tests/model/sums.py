@@ -96,7 +96,8 @@ def groups(rule, side, count):
 
 
 def cells(rule, m, n):
-    sides = groups(rule, "agent", m), groups(rule, "job", n)
+    is_split = "per_job" in rule or "job_groups" in rule
+    sides = groups(rule, "agent", m), groups(rule, "job", n) if is_split else [...]
     return list(product(*([g for g in dict.fromkeys(side) if g is not None] for side in sides)))
 
 

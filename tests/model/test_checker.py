@@ -144,8 +144,8 @@ def test_replicate_agrees_with_loops(random, apart):
 
 
 def test_replicate_copies_in_blocks_and_keeps_the_shortlist(monkeypatch):
-    monkeypatch.setattr("gapkopt.model.replicate.BLOCK", 3)
-    instance = named().with_candidates([[1, 0, 1], [0, 1, 1]])
+    monkeypatch.setattr("gapkopt.model.kinds.BLOCK", 3)
+    instance = named(allowed=[[1, 0, 1], [1, 1, 1]]).with_candidates([[1, 0, 1], [0, 1, 1]])
     found = replicate(instance, {"z": 3, "y": 0, "x": 2}, apart=False)
     assert found.values.tolist() == instance.values[:, [0, 0, 2, 2, 2]].tolist()
     assert found.candidates.tolist() == instance.candidates[:, [0, 0, 2, 2, 2]].tolist()

@@ -108,7 +108,7 @@ def test_from_pairs_builds_no_matrix():
 
 def test_an_oversized_instance_is_refused():
     with pytest.raises(InvalidInputError, match="size limit"):
-        Instance(np.ones(10**6), np.ones(10**6), np.ones(1000), sense="min")
+        Instance(np.broadcast_to(1, (1000, 10**6)), 1, np.ones(1000), sense="min")
 
 
 def test_too_little_memory_is_refused(monkeypatch):
