@@ -31,6 +31,17 @@ LAYERS = [
 def test_importing_loads_nothing_heavy():
     loaded = python("import sys, gapkopt; gapkopt.generate('C', 2, 5); print(*sys.modules)").split()
     assert not {"numba", "highspy", "pandas", "polars", "matplotlib", "openpyxl"} & set(loaded)
+    assert not {"gapkopt.io", "gapkopt.methods", "gapkopt.plot"} & set(loaded)
+
+
+def test_every_public_name_is_there_on_demand():
+    code = """
+import gapkopt
+assert set(gapkopt.__all__) <= set(dir(gapkopt)) and not hasattr(gapkopt, "nothing")
+from gapkopt import *
+print(read.__name__, plot.loads.__name__)
+"""
+    assert python(code) == "read loads\n"
 
 
 @pytest.mark.parametrize(
