@@ -4,13 +4,15 @@ import argparse
 import ast
 from collections.abc import Callable
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from benchmarks.awkward import FEATURES
 from benchmarks.peers import PEERS
 from benchmarks.report import Tables
 from benchmarks.runner import CACHE, Runner
-from benchmarks.suites import generated, public, start
+from benchmarks.suites import claims, generated, public, start
 
 SETS = {
     "classic": public.CLASSIC,
@@ -23,6 +25,7 @@ SINGLE = [*public.GOALS, public.OPEN, *generated.OTHERS]
 GROUPS = {name: [suite.name for suite in suites] for name, suites in SETS.items()}
 SUITES: dict[str, Callable[[Runner], Tables]] = {
     **{suite.name: suite for suites in (*SETS.values(), SINGLE) for suite in suites},
+    "agreement": partial(claims.suite, "agreement", claims.solving, 2000),
     "start": start.suite,
 }
 
@@ -54,6 +57,7 @@ def _arguments() -> argparse.Namespace:
     add("--seconds", type=float, help="gapkopt's time limit")
     add("--seeds", type=int, default=1, help="the number of seeds that gapkopt runs with")
     add("--option", type=_option, action="append", default=[], help="of solve, such as threads=1")
+    add("--without", nargs="+", default=(), choices=sorted(FEATURES), metavar="FEATURE")
     add("--against", type=_checkout, metavar="FOLDER", help="also run this checkout of gapkopt")
     add("--peers", nargs="*", choices=[*PEERS, "kopt"], help="run only these; cached ones show")
     add("--peers-only", action="store_true", help="only fill the cache")
@@ -67,8 +71,8 @@ def _arguments() -> argparse.Namespace:
         parser.error("--seeds and --count must be 1 or more")
     if args.first is None:
         args.first = PUBLISHED if args.docs else 0
-    partial = args.only != "*", args.most_jobs, args.option, args.against, args.peers_only
-    if args.docs and (any(partial) or args.first < PUBLISHED):
+    in_part = args.only != "*", args.most_jobs, args.option, args.against, args.peers_only
+    if args.docs and (any(in_part) or args.without or args.first < PUBLISHED):
         parser.error(f"the docs hold whole suites as they are, on seeds from {PUBLISHED} on")
     return args
 
@@ -80,6 +84,7 @@ def main() -> None:
     runner = Runner(
         **{name: getattr(args, name) for name in same},
         pattern=args.only,
+        without=args.without,
         seeds=range(args.seeds),
         options=dict(args.option),
         fresh=args.fresh,

@@ -1,138 +1,120 @@
-"""Check statuses, objectives and bounds on small, awkward instances.
+"""Check the status, and each level's value and bound, on small cases that mix all features.
 
-The reference is brute force where that is quick, and otherwise HiGHS. HiGHS works to tolerances,
-so its answer counts only once the checker has passed it. Any such answer refutes a claim of
-"infeasible", and any better one refutes a bound.
-
-`python -m benchmarks.agreement 0 2000` names the seeds in that range on which gapkopt is wrong.
+The reference is every plan where that is quick, and otherwise HiGHS's answer, which refutes what
+it beats. A case on which gapkopt is wrong is pared down, and printed as code.
 """
 
-import argparse
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
-import gapkopt
-from benchmarks import brute_force, mip
-from benchmarks.awkward import mixed_case, random_case
+from benchmarks import brute_force, mip, ours
+from benchmarks.awkward import RULES, mixed_case, random_case
+from benchmarks.brute_force import Plans
+from benchmarks.copies import listed
 from benchmarks.peers import by_levels
 from benchmarks.problem import Case
-from benchmarks.runner import Figures, arguments
-from benchmarks.sums import Array
 from benchmarks.textbook import Textbook
 
 SECONDS = 20
 """Far more than any of these instances needs."""
 
+CALLS: tuple[Mapping[str, Any], ...] = {}, {"method": "kopt"}, {"method": "exact"}
+"""Each must claim nothing false, and the exact one must finish."""
 
-def by_highs(case: Case) -> float | None:
-    """Return the objective of HiGHS's answer, if it has one that passes the checker."""
-    heaviest = case.weights.max(axis=(1, 2))
-    unit = np.where(heaviest > 0, heaviest, 1)[:, None]
-    scaled = attrs.evolve(
-        case,
-        weights=case.weights / unit[..., None],
-        upper=case.upper / unit,
-        lower=None if case.lower is None else case.lower / unit,
-        overload_costs=None if case.overload_costs is None else case.overload_costs * unit,
-        peak_cost=None if case.peak_cost is None else case.peak_cost * unit[:, 0],
-    )
-    found = case.checked(by_levels(mip.highs, Textbook(scaled), SECONDS, lambda _: None).agent_of)
-    return None if found is None else found[0]
+TOLERANCE = 2e-9
+"""With floats, a level may be off by this share of its terms."""
 
 
-def _tolerance(case: Case, agent_of: Array) -> float:
-    """Return what rounding may do to an answer's objective: nothing, on whole numbers."""
-    parts = [case.values, case.unassigned, case.opening_costs, case.overload_costs, case.peak_cost]
-    if case.overload_costs is not None or case.peak_cost is not None:
-        parts += [case.weights, case.upper]
-    if all(part is None or (part == np.floor(part)).all() for part in parts):
-        return 0
-    placed = agent_of >= 0
-    size = abs(case.objective(agent_of)) + np.abs(case.values[agent_of[placed], placed]).sum()
-    if case.unassigned is not None:
-        size += np.abs(case.unassigned[~placed]).sum()
-    return float(2e-9 * size)
+def reference(case: Case) -> Plans:
+    """Return the feasible plans that are known without gapkopt."""
+    if brute_force.is_quick(case):
+        return brute_force.feasible(case)
+    found = by_levels(mip.highs, Textbook(listed(case)), SECONDS / 4, lambda _: None).agent_of
+    return brute_force.judged(case, np.array([] if found is None else [found]))
 
 
-def _fault(case: Case, result: gapkopt.Result, reference: float | None) -> str | None:
-    """Return which of a result's claims is false, if any is."""
-    tolerance = 0.0 if reference is None else 2e-9 * abs(reference)
-    if result.assignment is not None:
-        objective = case.objective(result.assignment.agent_of)
-        tolerance = _tolerance(case, result.assignment.agent_of)
-        if result.objective is None or abs(result.objective - objective) > tolerance:
-            return f"its answer is worth {objective}"
-        if result.status == "optimal" and (
-            result.bound is None or abs(result.bound - objective) > tolerance
-        ):
-            return "the bound is not the objective"
-        if reference is None or case.sign * (objective - reference) < 0:
-            reference = objective
+def _false_bound(case: Case, plans: Plans, own: Plans | None, bounds: list[Any]) -> str | None:
+    for level, bound in enumerate(bounds if own else bounds[:1]):
+        if bound is None:
+            continue
+        rivals = plans if own is None else plans.among(plans.no_worse_above(own.costs[0], level))
+        sizes = np.maximum(rivals.sizes[:, level], 0 if own is None else own.sizes[0, level])
+        if (beats := rivals.costs[:, level] < case.sign * bound - TOLERANCE * sizes).any():
+            best = (better := rivals.among(beats)).best()
+            levels = (case.sign * better.costs[best] + 0.0).tolist()
+            return f"{better.agent_of[best].tolist()} has the levels {levels}"
+    return None
+
+
+def fault(case: Case, result: Any, plans: Plans | None = None) -> str | None:
+    """Return which claim of a `Result` is false, if any is, given the case's feasible plans."""
+    plans = reference(case) if plans is None else plans
     if (result.assignment is None) != (result.status in ("infeasible", "unknown")):
         return "the status does not suit the assignment"
-    if reference is None:
-        return None
-    passed = result.bound is not None and case.sign * (result.bound - reference) > tolerance
-    return f"an answer is worth {reference}" if passed or result.status == "infeasible" else None
+    if result.status == "infeasible":
+        return f"{plans.agent_of[0].tolist()} is feasible" if len(plans.costs) else None
+    values, bounds = ours.claims(case, result)
+    if result.assignment is None:
+        return _false_bound(case, plans, None, bounds)
+    own = brute_force.judged(case, result.assignment.agent_of[None])
+    if not len(own.costs):
+        return f"its answer {result.assignment.agent_of.tolist()} breaks a rule"
+    levels, leeway = case.sign * own.costs[0] + 0.0, TOLERANCE * own.sizes[0]
+    claimed = {"values": values} | ({"bounds": bounds} if result.status == "optimal" else {})
+    for name, numbers in claimed.items():
+        if not (np.abs(np.array(numbers, dtype=float) - levels) <= leeway).all():
+            return f"its {name} are not the levels of its answer, {levels.tolist()}"
+    return _false_bound(case, plans, own, bounds) or _false_bound(case, own, own, bounds)
 
 
-def verdict(case: Case) -> str:
-    """Return "wrong: ..." if gapkopt is refuted, and otherwise how it and the reference compare.
-
-    The default call may stop short, but must claim nothing false. The exact one must finish.
-    """
-    enumerated = brute_force.is_quick(case)
-    reference = brute_force.optimum(case) if enumerated else by_highs(case)
-    calls: tuple[dict[str, Any], ...] = {}, {"method": "exact", "time_limit": SECONDS}
+def verdict(case: Case, calls: Iterable[Mapping[str, Any]] = CALLS) -> str:
+    """Return "wrong: ..." if gapkopt is refuted, and otherwise how its last call compares."""
+    plans = reference(case)
     for options in calls:
+        limit = {"time_limit": SECONDS} if options.get("method") == "exact" else {}
         try:
-            result = gapkopt.solve(gapkopt.Instance(**arguments(case)), **options)
-            fault = _fault(case, result, reference)
+            result = ours.library().solve(ours.build(case), **{**limit, **options})
         except Exception as error:  # One seed's failure must not hide those of the others.
             return f"wrong: {case.name} with {options} raises {error!r}"
-        if fault:
-            return f"wrong: {case.name} with {options} gives {result!r}, but {fault}"
-    if result.status == "infeasible":
-        return "both infeasible"
-    if result.assignment is None or result.status != "optimal":
-        return f"wrong: {case.name} ends as {result!r}"
-    agent_of = result.assignment.agent_of
-    lead = np.inf if reference is None else case.sign * (reference - case.objective(agent_of))
-    if lead <= _tolerance(case, agent_of):
-        return "same optimum"
-    return f"wrong: {case.name} beats brute force" if enumerated else "gapkopt better"
+        found = fault(case, result, plans)
+        if found or (limit and result.status not in ("optimal", "infeasible")):
+            values, bounds = ours.claims(case, result)
+            claim = f"{result.status}, at {values} with the bounds {bounds}"
+            return f"wrong: {case.name} with {options} is {claim}, but {found or 'must finish'}"
+    if result.assignment is None:
+        return "no answer" if len(plans.costs) else "both infeasible"
+    own = brute_force.judged(case, result.assignment.agent_of[None])
+    ties = np.abs(plans.costs - own.costs) <= TOLERANCE * own.sizes
+    return "same optimum" if ties.all(axis=1).any() else "gapkopt better"
 
 
-def compare(count: int) -> Figures:
-    """Count the verdicts on the first `count` cases that have no agents' costs and no rules."""
-    return dict(Counter(verdict(random_case(seed)) for seed in range(count)))
+def _simpler(case: Case) -> Iterator[Case]:
+    """Yield the case without each of its optional parts in turn."""
+    for field in attrs.fields(Case):
+        value = getattr(case, field.name)
+        if field.default is None and value is not None:
+            yield attrs.evolve(case, **{field.name: None})  # type: ignore[arg-type]
+        for k in range(len(value) if field.default == () else 0):
+            yield attrs.evolve(case, **{field.name: (*value[:k], *value[k + 1 :])})  # type: ignore[arg-type]
 
 
-def compare_mixed(count: int) -> Figures:
-    """Count the verdicts on the first `count` cases that mix all features."""
-    return dict(Counter(verdict(mixed_case(seed)) for seed in range(count)))
+def pared(case: Case, is_wrong: Callable[[Case], bool]) -> Case:
+    """Drop parts of a case for as long as it stays wrong."""
+    while simpler := next(filter(is_wrong, _simpler(case)), None):
+        case = simpler
+    return case
 
 
-def failures(seeds: Iterable[int]) -> dict[int, str]:
+def compare(count: int) -> dict[str, int]:
+    """Count the verdicts on the first plain cases."""
+    return Counter(verdict(random_case(seed)) for seed in range(count))
+
+
+def failures(seeds: Iterable[int], features: Collection[str] = RULES) -> dict[int, str]:
     """Return what is wrong, for each seed of `mixed_case` on which gapkopt is refuted."""
-    verdicts = {seed: verdict(mixed_case(seed)) for seed in seeds}
+    verdicts = {seed: verdict(mixed_case(seed, features)) for seed in seeds}
     return {seed: said for seed, said in verdicts.items() if said.startswith("wrong")}
-
-
-def main() -> None:
-    """Run the command."""
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.agreement", description=__doc__)
-    parser.add_argument("start", type=int, help="the first seed")
-    parser.add_argument("stop", type=int, help="the seed after the last")
-    args = parser.parse_args()
-    wrong = failures(range(args.start, args.stop))
-    print(*wrong.values(), f"Failing seeds: {list(wrong) or 'none'}", sep="\n")
-    raise SystemExit(bool(wrong))
-
-
-if __name__ == "__main__":
-    main()

@@ -29,9 +29,9 @@ def _by_pair(numbers: Array, agent: Array, job: Array) -> Array:
 def _sums(sums: S, agent: Array, job: Array) -> S:
     """Keep a job's copies in its sum, and give each copy of an agent a sum of its own."""
     weights = sums.weights
-    if np.ndim(weights):
-        weights = np.atleast_2d(weights)
-        weights = _by_pair(weights, agent, job if weights.shape[1] > 1 else np.array([0]))
+    if isinstance(weights, np.ndarray) and weights.ndim:
+        by_agent = weights[agent] if weights.ndim == 2 else weights
+        weights = by_agent if by_agent.shape[1:] == (1,) else by_agent[..., job]
     changes: dict[str, Any] = {
         "weights": weights,
         "agent_groups": _taken(sums.agent_groups, agent),

@@ -105,3 +105,22 @@ def claims(case: Case, result: Any) -> tuple[list[Any], list[Any]]:
     found = {level.priority: (level.value, level.bound) for level in result.levels}
     values, bounds = zip(*(found.get(own, (None, None)) for own in case.priorities), strict=True)
     return list(values), list(bounds)
+
+
+def _call(name: str, given: dict[str, Any], *first: str) -> str:
+    plain = {key: own.tolist() if hasattr(own, "tolist") else own for key, own in given.items()}
+    return f"{name}({', '.join([*first, *(f'{key}={own!r}' for key, own in plain.items())])})"
+
+
+def as_code(case: Case) -> str:
+    """Return Python that builds the `Instance` of a small case, as `instance`."""
+    given = plain_arguments(case)
+    lines = ["from math import inf", "from gapkopt import *"]
+    parts = [_call("", {name: own})[1:-1] for name, own in given.items()]
+    for kind, name, rules in (("Limit", "limits", case.limits), ("Goal", "goals", case.goals)):
+        if calls := [_call(kind, sum_arguments(own, case.shape)) for own in rules]:
+            parts.append(f"{name}=[{', '.join(calls)}]")
+    lines += ["instance = Instance(", *(f"    {part}," for part in parts), ")"]
+    if copies := copy_arguments(case):
+        lines.append(f"instance = {_call('replicate', copies, 'instance')}")
+    return "\n".join(lines)

@@ -51,6 +51,7 @@ class Runner:
     seeds: range = range(1)
     seconds: float | None = None
     options: Mapping[str, Any] = attrs.field(factory=dict)
+    without: Collection[str] = ()  # features that small cases are not to have
     against: Path | None = None
     peers: Collection[str] | None = None  # those to run; the cached records of others still count
     peers_only: bool = False

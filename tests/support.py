@@ -43,7 +43,7 @@ def arguments(draw, *, features=True, most_agents=3, most_jobs=6):
     weights = arrays(draw, st.integers(0, 9), r, m, n) * weight_unit
     capacities = arrays(draw, st.integers(0, 8 + 8 * n // m), r, m)
     if draw(st.booleans()):
-        noise = np.random.default_rng(draw(st.integers(0, 99))).uniform(0.9, 1.1, (r + 1, m, n))
+        noise = 1 + np.sin(arrays(draw, st.integers(0, 20), r + 1, m, n)) / 10
         values, weights = np.vstack((values[:1], values[1:] * noise[0])), weights * noise[1:]
     sense = draw(st.sampled_from(["min", "max"]))
     found = {"values": values[1:], "weights": weights, "capacities": capacities * weight_unit}

@@ -1,23 +1,27 @@
 import math
 import os
+from unittest.mock import Mock
 
 import attrs
 import numpy as np
 import pytest
+from hypothesis import given, settings
 
-from benchmarks import brute_force, cases, greedy, large, shapes, solutions
-from benchmarks.agreement import by_highs
-from benchmarks.awkward import mixed_case
+from benchmarks import agreement, brute_force, cases, greedy, large, mip, ours, shapes, solutions
+from benchmarks.awkward import FEATURES
 from benchmarks.comparison import GREEDY, Comparison
 from benchmarks.copies import listed
 from benchmarks.drawing.counting import counting
 from benchmarks.drawing.wide import TURNS, wide
 from benchmarks.measuring import certified_percent, loss_by_levels, refutes
+from benchmarks.peers import by_levels
 from benchmarks.problem import Case
 from benchmarks.records import Record, Solver
 from benchmarks.runner import Runner
 from benchmarks.sums import SumGoal, SumLimit
+from benchmarks.textbook import Textbook
 from benchmarks.trials import Trial
+from tests import strategies
 
 needs_data = pytest.mark.skipif(
     "GAPKOPT_DATA" not in os.environ,
@@ -163,12 +167,61 @@ def test_what_contradicts_a_listed_value_is_flagged(record, wrong):
     assert any(Trial("", "", 1, {"ours": record}, [7], decimals=2).faults()) == wrong
 
 
-def test_brute_force_and_highs_agree_on_all_features():
-    cases = list(filter(brute_force.is_quick, map(mixed_case, range(60))))
-    optima = list(map(brute_force.optimum, cases))
-    assert 5 < optima.count(None) < len(cases) / 2
-    for case, optimum in zip(cases, optima, strict=True):
-        assert by_highs(case) == (None if optimum is None else pytest.approx(optimum, rel=1e-6))
+@given(strategies.planned())
+def test_brute_force_and_both_checkers_agree(planned):
+    case, plan = planned
+    judged, levels = (
+        brute_force.judged(case, plan.agent_of[None]),
+        listed(case).checked(plan.agent_of),
+    )
+    assert len(judged.costs) == (levels is not None) == plan.feasible
+    for found in (levels, plan._levels) if plan.feasible else ():
+        assert (
+            np.abs(case.sign * judged.costs - np.array(found, float)) <= 2e-9 * judged.sizes
+        ).all()
+
+
+@given(strategies.cases(FEATURES - {"huge", "floats"}))
+def test_highs_by_levels_agrees_with_brute_force(case):
+    answer = by_levels(mip.highs, Textbook(listed(case)), 10, lambda _: None)
+    levels, best = listed(case).checked(answer.agent_of), brute_force.best_levels(case)
+    assert (levels is None) == (best is None)
+    assert answer.proven or any(goal.measure == "squares" for goal in case.goals)
+    if answer.proven and best:
+        assert levels == pytest.approx(best, rel=1e-5, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("status", "agent_of", "bounds", "said"),
+    [
+        ("optimal", [1, 0], [3, 5], None),
+        ("feasible", [0, 1], [3, 5], None),
+        ("feasible", [0, 1], [4, 5], "[1, 0] has the levels [3.0, 5.0]"),
+        ("feasible", [1, 0], [3, 6], "[1, 0] has the levels [3.0, 5.0]"),
+        ("optimal", [0, 1], [3, 5], "its bounds are not"),
+        ("feasible", [0, 0], [0, 0], "breaks a rule"),
+        ("infeasible", None, [None, None], "is feasible"),
+    ],
+)
+def test_the_agreement_refutes_a_false_claim(status, agent_of, bounds, said):
+    worst = SumGoal("values", minimize="largest", per_job=True, priority=1)
+    case = attrs.evolve(TINY, goals=(worst,))
+    values = case.checked(agent_of) or [None, None]
+    levels = [
+        Mock(priority=p, value=v, bound=b) for p, v, b in zip((1, 0), values, bounds, strict=True)
+    ]
+    result = Mock(
+        status=status, levels=levels, assignment=agent_of and Mock(agent_of=np.array(agent_of))
+    )
+    found = agreement.fault(case, result)
+    assert found is None if said is None else said in found
+
+
+@given(strategies.cases())
+@settings(max_examples=30)
+def test_a_case_as_code_is_the_same_instance(case):
+    exec(ours.as_code(case), names := {})
+    assert names["instance"] == ours.build(case)
 
 
 def test_a_peer_is_cached_by_the_numbers_of_a_case(tmp_path):
