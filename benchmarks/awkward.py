@@ -17,7 +17,8 @@ from benchmarks.sums import Array, SumGoal, SumLimit, Sums
 
 T = TypeVar("T")
 
-NUMBERS = frozenset({"decimals", "floats", "huge", "twins", "max"})
+NUMBERS = frozenset({"decimals", "floats", "huge", "heavy", "twins", "max"})
+"""Huge values and costs stand beside small ones; heavy weights differ in their twelfth digit."""
 PLAIN = NUMBERS | {"resources", "allowed", "unassigned", "min_loads", "job_counts"}
 COSTS = frozenset({"opening_costs", "max_agents", "overload_costs", "peak_cost"})
 RULES = PLAIN | COSTS | {"together", "apart", "limits"}
@@ -126,7 +127,7 @@ class _Drawing:
         choose = self.choose
         r = choose.integer(2, 3) if choose.has("resources") else 1
         items = choose.pick([range(1, 10), range(8), range(1, 30), [1]])
-        if self.heft == 1 and choose.has("huge", 8):
+        if self.heft == 1 and choose.has("heavy", 8):
             self.heft, items = 10**11, [k * 10**11 + small for k in items for small in (0, 1, 7)]
             return self._by_pair(lambda rows: choose.array(items, r, rows, self.n))
         return self._by_pair(lambda rows: choose.amounts(items, self.heft, r, rows, self.n))
@@ -276,6 +277,6 @@ def random_case(seed: int) -> Case:
     return seeded(seed, PLAIN, 6, 20)
 
 
-def mixed_case(seed: int, features: Collection[str] = RULES) -> Case:
+def mixed_case(seed: int, features: Collection[str] = RULES - {"heavy"}) -> Case:
     """Return a case with any mix of some features. Four in five suit brute force."""
     return seeded(seed, features, *[(4, 6), (3, 7), (2, 9), (4, 6), (6, 14)][seed % 5])

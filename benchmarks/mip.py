@@ -10,7 +10,7 @@ from benchmarks.program import Matrix, Program
 from benchmarks.sums import Array
 
 STEPS = 2**20
-"""CP-SAT takes whole numbers, so the factors of a row with floats are scaled to this size."""
+"""CP-SAT takes whole numbers, so beside floats a continuous column gets so many steps."""
 
 
 class Task(NamedTuple):
@@ -65,6 +65,10 @@ def _is_whole(numbers: Array) -> bool:
     return bool((numbers == np.rint(numbers)).all())
 
 
+def _power_of_two(numbers: Any) -> Any:
+    return 2.0 ** np.ceil(np.log2(numbers + 1e-9))
+
+
 def cpsat(task: Task) -> Outcome:
     """Solve with CP-SAT, on the eight workers that its full portfolio needs.
 
@@ -78,16 +82,18 @@ def cpsat(task: Task) -> Outcome:
 
     program, rows, model = task.program, task.program.matrix(), cp_model.CpModel()
     exact = _is_whole(np.concatenate([rows.factor, rows.least, rows.most]))
-    unit = np.where(
-        program.binary | exact, 1, 2.0 ** np.ceil(np.log2(program.upper + 1e-9)) / STEPS
-    )
+    unit = np.where(program.binary | exact, 1, _power_of_two(program.upper) / STEPS)
     ranges = np.floor(program.lower / unit).astype(int), np.ceil(program.upper / unit).astype(int)
     x = np.array([model.new_int_var(low, high, "") for low, high in np.transpose(ranges).tolist()])
     weighted = cp_model.LinearExpr.weighted_sum
     for column, factor, least, most in _each_row(rows):
-        scaled = factor * unit[column]
-        scale = 1 if _is_whole(scaled) else 2**12 * STEPS / np.abs(scaled).max()
-        low, high = np.clip([np.ceil(least * scale), np.floor(most * scale)], -(2**62), 2**62)
+        scaled, scale, slack = factor * unit[column], 1, 1e-9
+        if not _is_whole(scaled):  # The bounds give way by what rounding can cost.
+            scale = 2**12 * STEPS / _power_of_two(np.abs(scaled).max())
+            coarse = np.abs(scaled[~program.binary[column]]).sum() * scale * (least == most)
+            slack = (len(column) + coarse) / 2
+        ends = np.ceil(least * scale - slack), np.floor(most * scale + slack)
+        low, high = np.clip(ends, -(2**62), 2**62)
         total = weighted(x[column].tolist(), np.rint(scaled * scale).astype(int).tolist())
         model.add_linear_constraint(total, int(low), int(high))
     costs = task.costs * unit

@@ -67,8 +67,7 @@ def by_levels(
         seconds, cost, found = seconds - outcome.seconds, costs @ start, case.checked(best)
         real = math.nan if found is None else case.sign * found[level] - model.offsets[level]
         proven &= outcome.proven and math.isclose(cost, real, rel_tol=1e-6, abs_tol=1e-6)
-        whole = (costs == np.rint(costs)).all() and abs(cost - round(cost)) < 1e-6
-        most = round(cost) if whole else cost + 1e-9 * abs(cost)
+        most = max(cost, real if abs(cost - real) < 1e-6 else cost) + 1e-9 * abs(cost)
         model.rows(1, (0, np.arange(len(costs)), costs), most=most)
     return Answer(best, proven)
 

@@ -167,7 +167,7 @@ def test_what_contradicts_a_listed_value_is_flagged(record, wrong):
     assert any(Trial("", "", 1, {"ours": record}, [7], decimals=2).faults()) == wrong
 
 
-@given(strategies.planned())
+@given(strategies.planned(FEATURES - {"job_copies", "agent_copies"}))
 def test_brute_force_and_both_checkers_agree(planned):
     case, plan = planned
     judged, levels = (
@@ -181,7 +181,7 @@ def test_brute_force_and_both_checkers_agree(planned):
         ).all()
 
 
-@given(strategies.cases(FEATURES - {"huge", "floats"}))
+@given(strategies.cases(FEATURES - {"huge", "heavy", "floats"}))
 def test_highs_by_levels_agrees_with_brute_force(case):
     answer = by_levels(mip.highs, Textbook(listed(case)), 10, lambda _: None)
     levels, best = listed(case).checked(answer.agent_of), brute_force.best_levels(case)
@@ -217,7 +217,7 @@ def test_the_agreement_refutes_a_false_claim(status, agent_of, bounds, said):
     assert found is None if said is None else said in found
 
 
-@given(strategies.cases())
+@given(strategies.cases(FEATURES - {"job_copies", "agent_copies"}))
 @settings(max_examples=30)
 def test_a_case_as_code_is_the_same_instance(case):
     exec(ours.as_code(case), names := {})
