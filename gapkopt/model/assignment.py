@@ -12,10 +12,10 @@ from gapkopt.model import checker, display
 from gapkopt.model.errors import InvalidInputError, import_extra
 from gapkopt.model.instance import Instance, check_instance
 from gapkopt.model.labels import Locator, carried, some
-from gapkopt.model.numbers import TOLERANCE, as_indices, show
+from gapkopt.model.numbers import TOLERANCE, show
 from gapkopt.model.objective import Part, add, cost_parts, goal_part, has_costs, measure, value_part
 from gapkopt.model.pairs import find
-from gapkopt.model.places import is_mapping, places
+from gapkopt.model.places import as_plan, by_label
 from gapkopt.model.shapes import squeezed
 from gapkopt.model.size import check_size
 from gapkopt.model.sparse import Moves
@@ -61,10 +61,7 @@ class Assignment(Value):
 
     def __init__(self, instance: Instance, agent_of: ArrayLike | Mapping[Any, Any]) -> None:
         check_instance(instance)
-        if is_mapping(agent_of):
-            agents = _by_label("agent_of", instance, agent_of, whole=True)
-        else:
-            agents = _by_position("agent_of", instance, agent_of)
+        agents = as_plan("agent_of", agent_of, instance.agents, instance.jobs, whole=True)
         self._set(instance=instance, agent_of=agents)
 
     @classmethod
@@ -78,7 +75,7 @@ class Assignment(Value):
         {'x': None, 'y': 8}
         """
         check_instance(instance)
-        return cls(instance, _by_label("mapping", instance, mapping))
+        return cls(instance, by_label("mapping", mapping, instance.agents, instance.jobs))
 
     def _compared(self) -> tuple[Instance, Array]:
         # A shortlist only guides `assign`: it does not make the plan another one.
@@ -265,12 +262,13 @@ class Assignment(Value):
         return f"Assignment({len(self.agent_of)} jobs, {facts})"
 
     def __str__(self) -> str:
-        lines = repr(self), display.parts_line(self), display.as_text(display.agent_table(self))
+        lines = repr(self), display.parts_line(self), *map(display.as_text, display.tables(self))
         return "\n".join(filter(None, lines))
 
     def _repr_html_(self) -> str:
         parts = f"<p>{line}</p>" if (line := display.parts_line(self)) else ""
-        return f"<p><code>{self!r}</code></p>{parts}{display.as_html(display.agent_table(self))}"
+        tables = "".join(map(display.as_html, display.tables(self)))
+        return f"<p><code>{self!r}</code></p>{parts}{tables}"
 
 
 def as_start(instance: Instance, initial: Any) -> Assignment | None:
@@ -287,30 +285,8 @@ def as_start(instance: Instance, initial: Any) -> Assignment | None:
         job = carried("initial", "jobs", old.jobs, Locator(instance.jobs))
         agent_of[job[job >= 0]] = np.append(agent, UNASSIGNED)[initial.agent_of[job >= 0]]
     else:
-        agent_of = (_by_label if is_mapping(initial) else _by_position)(
-            "initial", instance, initial
-        )
+        agent_of = as_plan("initial", initial, instance.agents, instance.jobs)
     return assemble(Assignment, {"instance": instance, "agent_of": agent_of})
-
-
-def _by_position(name: str, instance: Instance, given: Any) -> Array:
-    m, n = instance.shape
-    agent_of = as_indices(name, given, UNASSIGNED, m)
-    if len(agent_of) != n:
-        raise InvalidInputError(f"{name} has {len(agent_of)} entries for {n} jobs")
-    return agent_of
-
-
-def _by_label(name: str, instance: Instance, given: Any, *, whole: bool = False) -> Array:
-    job, agent = places(name, given, instance.agents, instance.jobs)
-    agent_of = np.full(len(instance.jobs), UNASSIGNED)
-    if whole and len(job) < len(agent_of):
-        lacking = [instance.jobs[j] for j in np.setdiff1d(np.arange(len(agent_of)), job).tolist()]
-        raise InvalidInputError(
-            f"{name} lacks {some(lacking)}: name every job, or use Assignment.from_dict"
-        )
-    agent_of[job] = agent
-    return agent_of
 
 
 def is_better(plan: Assignment, other: Assignment) -> bool:

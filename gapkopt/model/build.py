@@ -6,6 +6,7 @@ import numpy as np
 
 from gapkopt.model.arguments import as_capacities, as_fields, check_lower_limits, never
 from gapkopt.model.errors import InvalidInputError
+from gapkopt.model.foreign import is_sparse
 from gapkopt.model.kinds import Kinds
 from gapkopt.model.labels import AXES, Aligner
 from gapkopt.model.numbers import (
@@ -62,7 +63,7 @@ def draft_matrices(
     aligner: Aligner, values: Any, weights: Any, capacities: Any, allowed: Any, options: Options
 ) -> Draft:
     """List the allowed pairs of matrices."""
-    values = aligner.numbers("values", values, "agents", "jobs", huge=True)
+    values = as_values(aligner, values, allowed)
     weights = aligner.numbers("weights", weights, "resources", "agents", "jobs")
     capacities = as_capacities(aligner, capacities)
     if allowed is not None:
@@ -88,6 +89,16 @@ def draft_matrices(
     for row, matrix in zip(listed, np.broadcast_to(weights, (r, m, n)), strict=True):
         row[:] = matrix.T[mask.T]
     return Draft(agent, job, np.broadcast_to(values, (m, n)).T[mask.T], listed, capacities, n)
+
+
+def as_values(aligner: Aligner, given: Any, allowed: Any) -> Array:
+    """Return the numbers of the argument `values`."""
+    if allowed is None and is_sparse(given):
+        raise InvalidInputError(
+            "values is a sparse matrix, whose missing entries could be forbidden or worth 0: pass "
+            "its entries to Instance.from_pairs, or give allowed too, or give values.toarray()"
+        )
+    return aligner.numbers("values", given, "agents", "jobs", huge=True)
 
 
 def check_numbers(shape: tuple[int, int, int], **arrays: Array) -> None:

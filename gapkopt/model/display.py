@@ -1,6 +1,5 @@
 """Assignments as tables, and tables as text or HTML."""
 
-import html
 from typing import Any, Protocol
 
 import numpy as np
@@ -34,6 +33,10 @@ class Tabulated(Protocol):
     @property
     def objective_parts(self) -> dict[str, float]:
         """What adds up to the objective."""
+
+    @property
+    def measures(self) -> tuple[float, ...]:
+        """Each goal's measure."""
 
     @property
     def _opened(self) -> Array: ...
@@ -107,9 +110,36 @@ def parts_line(assignment: Tabulated) -> str:
     return line
 
 
+def goal_table(assignment: Tabulated) -> Columns:
+    """Return the columns of a table with a row for each goal."""
+    goals, terms = assignment.instance.goals, assignment.instance._goal_terms
+    return {
+        "goal": [own.title(k) for k, own in enumerate(terms)],
+        "priority": [goal.priority for goal in goals],
+        "aim": [f"{'minimize' if goal.minimize else 'maximize'} {goal._measure}" for goal in goals],
+        "measure": assignment.measures,
+        "cost": [goal.cost for goal in goals],
+    }
+
+
+def tables(assignment: Tabulated) -> list[Columns]:
+    """Return the tables of a summary: of the goals, if there are any, and of the agents."""
+    return [
+        *([goal_table(assignment)] if assignment.instance.goals else []),
+        agent_table(assignment),
+    ]
+
+
 def printable(text: object) -> str:
     """Return text with its control characters spelled out."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
+
+
+def escaped(text: str) -> str:
+    """Return text as HTML."""
+    import html
+
+    return html.escape(text)
 
 
 def _rows(columns: Columns) -> list[list[str]]:
@@ -135,5 +165,5 @@ def as_html(columns: Columns) -> str:
     lines = []
     for k, row in enumerate(_rows(columns)):
         tag = "td" if k else "th"
-        lines.append("".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in row))
+        lines.append("".join(f"<{tag}>{escaped(text)}</{tag}>" for text in row))
     return f"<table><tr>{'</tr><tr>'.join(lines)}</tr></table>"

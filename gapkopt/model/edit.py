@@ -157,7 +157,7 @@ def _draft(aligner: Aligner, fields: Fields, given: Fields) -> build.Draft:
         return build.draft_matrices(aligner, *numbers, build.Options(None, None, None, None))
     (m, n), r, arrays = kinds.shape, len(capacities), {}
     if "values" in given:
-        arrays["values"] = aligner.numbers("values", given["values"], "agents", "jobs", huge=True)
+        arrays["values"] = build.as_values(aligner, given["values"], given.get("allowed"))
     if "weights" in given:
         arrays["weights"] = aligner.numbers("weights", given["weights"], *AXES)
     build.check_numbers((r, m, n), **arrays)

@@ -9,7 +9,7 @@ import numpy as np
 
 from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.numbers import as_numbers, check_choice, narrowed_values, show
-from gapkopt.model.sparse import Moves
+from gapkopt.model.sparse import Given
 from gapkopt.model.summed import GroupLabels, Numbers, Summed
 
 Minimized = Literal["sum", "largest", "range", "squares"]
@@ -58,7 +58,7 @@ class Goal(Summed):
 
     def __init__(
         self,
-        weights: Numbers | Moves,
+        weights: Numbers | Given,
         *,
         minimize: Minimized | None = None,
         maximize: Maximized | None = None,

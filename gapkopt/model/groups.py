@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gapkopt.model.errors import InvalidInputError
+from gapkopt.model.foreign import collected, is_sparse
 from gapkopt.model.labels import Labels, Locator, some
 from gapkopt.model.ranges import owners, ranges, starts
 from gapkopt.model.value import Array, Value
@@ -105,8 +106,15 @@ def as_groups(name: str, given: Any, jobs: Labels) -> Groups | None:
 
 def _flattened(name: str, given: Any, locator: Locator) -> tuple[Array, Any]:
     """Return where each group starts, and the labels of all groups in one run."""
-    if hasattr(given, "columns") and hasattr(given, "to_numpy"):
+    if hasattr(given := collected(given), "column_names"):
+        given = list(zip(*given.to_pydict().values(), strict=True))
+    elif hasattr(given, "columns") and hasattr(given, "to_numpy"):
         given = given.to_numpy()
+    elif is_sparse(given):
+        raise InvalidInputError(
+            f"{name} is a sparse matrix: give the labels of each group's jobs, such as the "
+            "pairs np.column_stack(matrix.nonzero())"
+        )
     if isinstance(given, np.ndarray) and given.ndim == 2:
         if given.dtype.kind == "b":
             raise InvalidInputError(f"{name} holds booleans: give the labels of each group's jobs")

@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from gapkopt.model.errors import InvalidInputError
+from gapkopt.model.foreign import collected, own_labels
 from gapkopt.model.numbers import as_numbers
 from gapkopt.model.value import Array
 
@@ -24,7 +25,7 @@ def as_labels(name: str, given: Any) -> Labels:
         return range(len(given))
     if isinstance(given, str | bytes | set | frozenset) or not isinstance(given, Iterable):
         raise InvalidInputError(f"{name} is {given!r:.60}: give a sequence of labels")
-    labels = tuple(map(plain, given))
+    labels = tuple(map(plain, given.to_pylist() if hasattr(given, "to_pylist") else given))
     try:
         counts = Counter(labels)
     except TypeError as error:
@@ -108,20 +109,11 @@ def some(labels: Sequence[Any]) -> str:
     return ", ".join(map(repr, labels[:5])) + more
 
 
-def _own_labels(data: Any) -> list[Any] | None:
-    """Return the labels on each axis of a Series or DataFrame; Polars has none for rows."""
-    if hasattr(data, "axes") and hasattr(data, "to_numpy"):
-        return list(data.axes)
-    if hasattr(data, "columns") and hasattr(data, "to_numpy"):
-        return [None, data.columns]
-    return None
-
-
 def _holds_labels(data: Any) -> bool:
     if isinstance(data, list | tuple):
         nested = bool(data) and not np.isscalar(data[0])
         return nested and any(map(_holds_labels, data))
-    return isinstance(data, Mapping) or _own_labels(data) is not None
+    return isinstance(data, Mapping) or own_labels(collected(data)) is not None
 
 
 class Aligner:
@@ -145,11 +137,11 @@ class Aligner:
 
     def numbers(self, name: str, data: Any, *axes: str, huge: bool = False) -> Array:
         """Return an argument's numbers; it has the last one or more of `axes`."""
-        if not _holds_labels(data):
+        if type(data) is np.ndarray or not _holds_labels(data := collected(data)):
             return as_numbers(name, data, huge=huge)
-        labels = _own_labels(data)
+        labels = own_labels(data)
         if labels is not None:
-            array = as_numbers(name, data.to_numpy(), huge=huge)
+            array = as_numbers(name, data, huge=huge)
         else:
             rows = data.values() if isinstance(data, Mapping) else data
             array = as_numbers(name, [self.numbers(name, row, *axes, huge=huge) for row in rows])

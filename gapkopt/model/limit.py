@@ -7,9 +7,10 @@ import attrs
 import numpy as np
 
 from gapkopt.model.errors import InvalidInputError
+from gapkopt.model.foreign import is_series, unwrapped
 from gapkopt.model.labels import Labels
 from gapkopt.model.numbers import as_numbers, cell, narrowed, none_as, reject, show
-from gapkopt.model.sparse import Moves, Sparse, check_unique, flattened, is_series, keyed
+from gapkopt.model.sparse import Given, Sparse, check_unique, flattened, keyed
 from gapkopt.model.summed import GroupLabels, Numbers, Summed
 from gapkopt.model.value import Array, Value
 
@@ -95,7 +96,7 @@ class Limit(Summed):
 
     def __init__(
         self,
-        weights: Numbers | Moves,
+        weights: Numbers | Given,
         *,
         least: Numbers | None = None,
         most: Numbers | None = None,
@@ -164,7 +165,7 @@ def _as_bound(name: str, given: Any) -> Bound:
     keys = None
     if is_series(given):
         check_unique(name, given)
-        given = given.to_dict()
+        given = dict(zip(given.index.tolist(), unwrapped(given), strict=True))
     elif hasattr(given, "axes"):
         check_unique(name, given)
         given = given.to_dict("index")

@@ -45,7 +45,10 @@ def bands(instance: Instance) -> list[Band]:
     found = []
     rows = instance.resources, instance.pairs.weights, lower.reshape(upper.shape), upper
     for k, (resource, weights, low, high) in enumerate(zip(*rows, strict=True)):
-        names, admitted = ("min_loads", "capacities"), edges(weights, low, high)
+        names, (least, most, scale) = ("min_loads", "capacities"), edges(weights, low, high)
+        assert least is not None
+        assert most is not None
+        admitted = least, most, scale
         found.append(Band(resource, names, weights, low, high, *admitted, *_costs(instance, k)))
     if instance.min_jobs is not None or instance.max_jobs is not None:
         m = len(instance.agents)

@@ -153,11 +153,12 @@ def _bounds(weights: Weights, least: PerSum, most: PerSum) -> dict[str, Any]:
     word = weights.word if isinstance(weights, Own) else None
     amounts = None if word == "utilization" else weights.amounts
     floor = cancelling(weights.amounts) if word in (None, "values") else 0.0
-    lower, upper, scale = edges(amounts, least.numbers, most.numbers, floor)
+    low, high = (None if x is LOWEST or x is HIGHEST else x.numbers for x in (least, most))
+    lower, upper, scale = edges(amounts, low, high, floor)
     return {
         "least": least,
         "most": most,
-        "lower": least if least is LOWEST else PerSum(lower, least.index),
-        "upper": most if most is HIGHEST else PerSum(upper, most.index),
+        "lower": least if lower is None else PerSum(lower, least.index),
+        "upper": most if upper is None else PerSum(upper, most.index),
         "scale": scale,
     }

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Collection, Mapping
+from datetime import timedelta
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from gapkopt.model.errors import InvalidInputError
+from gapkopt.model.foreign import as_decimals, collected, columns_of, unwrapped
 from gapkopt.model.value import Array
 
 EXACT_LIMIT = 2.0**53
@@ -19,6 +21,10 @@ FLOAT_LIMIT = 1e300
 
 TOLERANCE = 1e-9
 """The relative tolerance on float data, for limits and for optimality alike."""
+
+PLAIN_TYPES = {int, float, bool, np.int64, np.float64, np.bool_}
+
+TIME_CURE = 'give numbers in a unit of your choice, as in durations / np.timedelta64(1, "h")'
 
 Describe = Callable[[tuple[int, ...]], str]
 
@@ -33,23 +39,54 @@ def as_numbers(name: str, data: Any, *, huge: bool = False) -> Array:
 
     With `huge`, integers beyond int64 make the result floats; otherwise they are refused.
     """
-    if isinstance(data, np.ma.MaskedArray):
-        data = np.ma.filled(data.astype(float), np.nan)
+    if type(data) is not np.ndarray:
+        data = _content(name, data, huge)
     try:
         array = np.asarray(data)
     except ValueError:
         raise InvalidInputError(_raggedness(name, data, ())) from None
-    if array.dtype.kind == "f":
-        return array.astype(np.float64, copy=False)
-    if array.dtype.kind in "bi" or (array.dtype.kind == "u" and array.max(initial=0) < 2**63):
+    kind = array.dtype.kind
+    if kind == "f":
+        return as_decimals(array) if array.itemsize < 8 else array.astype(np.float64, copy=False)
+    if kind in "bi" or (kind == "u" and array.max(initial=0) < 2**63):
         return array.astype(np.int64, copy=False)
+    if kind in "mM":
+        raise InvalidInputError(
+            f"{name} holds {'durations' if kind == 'm' else 'dates'}: {TIME_CURE}"
+        )
     return _from_objects(name, np.asarray(data, dtype=object), huge)
 
 
+def _content(name: str, data: Any, huge: bool) -> Any:
+    """Return data in a form of which `np.asarray` loses nothing."""
+    if isinstance(data, int | float):
+        return data
+    if not isinstance(data, list | tuple):
+        columns = columns_of(data := collected(data))
+        return unwrapped(data) if columns is None else as_numbers(name, columns, huge=huge).T
+    if set(map(type, data)) <= PLAIN_TYPES:
+        return data
+    items = (_content(name, item, huge) for item in data)
+    return [as_numbers(name, item) if _is_changed_by_others(item) else item for item in items]
+
+
+def _is_changed_by_others(item: Any) -> bool:
+    """Say whether an item holds short floats or times, which NumPy converts to suit the others."""
+    if not isinstance(item, np.ndarray | np.generic):
+        return False
+    return item.dtype.kind in "mM" or (item.dtype.kind == "f" and item.itemsize < 8)
+
+
 def _from_objects(name: str, items: Array, huge: bool) -> Array:
-    whole = True
+    whole, items = True, items.copy()
     for index, item in np.ndenumerate(items):
-        if not isinstance(item, Real | Decimal | np.bool_):
+        if isinstance(item, timedelta | np.timedelta64):
+            raise InvalidInputError(f"{cell(name, index)} is a duration: {TIME_CURE}")
+        if isinstance(item, np.floating):
+            items[index] = as_numbers(name, item).item()
+        elif type(item).__name__ == "NAType":
+            items[index] = np.nan
+        elif not isinstance(item, Real | Decimal | np.bool_):
             kind = "the text " if isinstance(item, str) else ""
             raise InvalidInputError(f"{cell(name, index)} is {kind}{item!r:.60}, not a number")
         fits = isinstance(item, Integral) and -(2**63) <= int(item) < 2**63
@@ -80,7 +117,7 @@ def _raggedness(name: str, data: Any, index: tuple[int, ...]) -> str:
 
 def reject(name: str, array: Array, bad: Array, cure: str, where: Describe | None = None) -> None:
     """Raise for the first cell that `bad` marks."""
-    if bad.any():
+    if np.count_nonzero(bad):
         index = tuple(map(int, np.unravel_index(bad.argmax(), bad.shape)))
         place = where(index) if where else cell(name, index)
         shown = "NaN" if np.isnan(array[index]) else array[index]
@@ -91,7 +128,7 @@ def is_whole(array: Array) -> bool:
     """Say whether every number is a finite whole number, whatever the dtype."""
     if array.dtype.kind == "i":
         return True
-    return bool((np.rint(array) == array).all() and np.isfinite(array).all())
+    return not (np.count_nonzero(np.rint(array) != array) or np.count_nonzero(np.isinf(array)))
 
 
 def narrowed(array: Array) -> Array:
@@ -119,8 +156,9 @@ def as_indices(name: str, data: Any, low: int, high: int) -> Array:
     array = as_numbers(name, data)
     if array.ndim != 1:
         raise InvalidInputError(f"{name} has shape {array.shape}: give a flat list of indices")
-    bad = ~((array >= low) & (array < high) & (np.rint(array) == array))
-    reject(name, array, bad, f"give whole numbers from {low} to {high - 1}")
+    if array.dtype.kind == "f" or array.min(initial=low) < low or array.max(initial=low) >= high:
+        bad = ~((array >= low) & (array < high) & (np.rint(array) == array))
+        reject(name, array, bad, f"give whole numbers from {low} to {high - 1}")
     return array.astype(np.int64)
 
 

@@ -1,6 +1,5 @@
 """What `solve` reports."""
 
-import html
 import math
 from enum import StrEnum
 from fractions import Fraction
@@ -157,6 +156,15 @@ class Result:
             facts["gap"] = f"{100 * self.gap:.3g} %"
         if self.assignment is not None and (parts := display.parts_line(self.assignment)):
             facts["parts"] = parts
+        for level in self.levels if len(self.levels) > 1 else ():
+            known = {"value": level.value, "bound": level.bound}
+            words = [f"{name} {show(x)}" for name, x in known.items() if x is not None]
+            facts |= {f"level {level.priority}": ", ".join(words)} if words else {}
+        if self.assignment is not None and self.assignment.instance.goals:
+            goals = display.goal_table(self.assignment)
+            named = list(zip(goals["goal"], goals["measure"], strict=True))
+            words = [f"{display.printable(x)}: {show(y)}" for x, y in named[: display.MAX_ROWS]]
+            facts["measures"] = "; ".join(words + ["..."] * (len(named) > len(words)))
         return facts | {"runtime": f"{self.runtime:.3f} s", "reason": self.reason}
 
     def __repr__(self) -> str:
@@ -168,7 +176,9 @@ class Result:
 
     def _repr_html_(self) -> str:
         facts = self._facts().items()
-        rows = "".join(f"<tr><th>{k}</th><td>{html.escape(text)}</td></tr>" for k, text in facts)
+        rows = "".join(
+            f"<tr><th>{k}</th><td>{display.escaped(text)}</td></tr>" for k, text in facts
+        )
         loads = display.as_html(display.agent_table(self.assignment)) if self.assignment else ""
         return f"<table>{rows}</table>{loads}"
 

@@ -2,7 +2,6 @@
 
 import os
 from contextlib import suppress
-from pathlib import Path
 
 from gapkopt.model.errors import InvalidInputError
 
@@ -39,9 +38,10 @@ def _memory() -> float:
     limits = [float("inf")]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    # Importing pathlib would add 3 ms to every start.
     for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        with suppress(ValueError, OSError):
-            limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
+        with suppress(ValueError, OSError), open(f"/sys/fs/cgroup/{name}", "rb") as file:  # noqa: PTH123
+            limits.append(int(file.read()))
     with suppress(ImportError):
         import resource
 

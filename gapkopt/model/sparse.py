@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from gapkopt.model.errors import InvalidInputError
+from gapkopt.model.foreign import is_series, is_sparse
 from gapkopt.model.labels import Aligner, Labels
 from gapkopt.model.numbers import as_numbers, cell, check_choice, reject
 from gapkopt.model.value import Array, Value, read_only
@@ -102,7 +103,7 @@ def keyed(keys: Labels, items: Any) -> Mapping[Any, Any]:
     return MappingProxyType(dict(zip(keys, items, strict=True)))
 
 
-def sparse_weights(shape: tuple[int, ...], index: tuple[Array, ...], amounts: Array) -> Any:
+def sparse_weights(shape: tuple[int, ...], index: tuple[Array, ...], amounts: Array) -> Sparse:
     """Return weights for `Limit` from entries by position, without the (n,) or (m, n) array.
 
     `index` is (jobs,) or (agents, jobs), within the shape and with no entry twice.
@@ -126,8 +127,12 @@ def as_weights(given: Any) -> Given:
         return _from_mapping(given)
     if is_series(given):
         check_unique("weights", given)
-        amounts = as_numbers("weights", given.to_numpy())
+        amounts = as_numbers("weights", given)
         return _checked_keys(given.index[amounts != 0].tolist(), amounts[amounts != 0])
+    if is_sparse(given) and given.ndim == 2:
+        entries = given.tocoo(copy=True)
+        entries.sum_duplicates()
+        return sparse_weights(given.shape, (entries.row, entries.col), entries.data)
     aligner = Aligner()
     is_mask = type(given) is np.ndarray and given.dtype.kind == "b"
     array = given if is_mask else aligner.numbers("weights", given, "agents", "jobs")
@@ -138,11 +143,6 @@ def as_weights(given: Any) -> Given:
     cells = np.flatnonzero(array != 0)
     axes = aligner.known.get("agents"), aligner.known.get("jobs")
     return _checked_cells(array.shape, cells, array.reshape(-1)[cells], axes)
-
-
-def is_series(given: Any) -> bool:
-    """Say whether an argument is a pandas Series."""
-    return hasattr(given, "items") and getattr(given, "ndim", None) == 1
 
 
 def check_unique(name: str, series: Any) -> None:

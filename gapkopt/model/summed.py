@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gapkopt.model.errors import InvalidInputError
+from gapkopt.model.foreign import is_series
 from gapkopt.model.labels import Labels, is_missing, plain
 from gapkopt.model.numbers import as_flag
-from gapkopt.model.sparse import Given, Sparse, as_weights, check_unique, is_series, keyed
+from gapkopt.model.sparse import Given, Sparse, as_weights, check_unique, keyed
 from gapkopt.model.value import Array, Value
 
 Numbers = ArrayLike | Mapping[Any, Any] | Sequence[Any]
@@ -113,6 +114,7 @@ def _grouping(side: str, given: Any) -> Grouping | None:
     is_flat = isinstance(given, Iterable) and len(getattr(given, "shape", (0,))) == 1
     if not is_flat or isinstance(given, str | bytes | set | frozenset):
         raise InvalidInputError(f"{name} is {given!r:.60}: give a group's label for each {side}")
+    given = given.to_pylist() if hasattr(given, "to_pylist") else given
     is_plain = isinstance(given, np.ndarray) and given.dtype.kind not in "mM"
     items = given.tolist() if is_plain else list(given)
     try:

@@ -30,6 +30,11 @@ class PerSum(Value):
         """Whether one number stands for all sums."""
         return len(self.numbers) == 1
 
+    @property
+    def is_dense(self) -> bool:
+        """Whether `numbers` has one for each sum, and not just one."""
+        return self.index is None and not self.is_uniform
+
     def at(self, sums: Array) -> Array:
         """Return the numbers of these sums."""
         if self.is_uniform:

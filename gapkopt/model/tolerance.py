@@ -27,18 +27,21 @@ MOST_STEPS = 2.0**47
 
 
 def edges(
-    weights: Array | None, lower: Array, upper: Array, floor: float = 0.0
-) -> tuple[Array, Array, int]:
-    """Return the least and the most load that meet the limits, and the scale for `sums`.
+    weights: Array | None, lower: Array | None, upper: Array | None, floor: float = 0.0
+) -> tuple[Array | None, Array | None, int]:
+    """Return the least and the most load that meet the limits, if any, and the scale for `sums`.
 
     `weights` is None for quotients, which lie on no grid. `floor` is from `cancelling`.
     """
+    sides = (lower, -1), (upper, 1)
     if weights is not None and is_whole(weights):
-        return _whole_edge(weights, lower, -1), _whole_edge(weights, upper, 1), 1
-    sizes = np.abs(np.concatenate((lower, upper, [floor])))
+        least, most = (None if x is None else _whole_edge(weights, x, side) for x, side in sides)
+        return least, most, 1
+    sizes = np.abs(np.concatenate([[floor], *(x for x, _ in sides if x is not None)]))
     largest = sizes.max(where=sizes < MOST_STEPS, initial=0)
     scale = 1 if weights is None else _decimal_scale(weights, largest)
-    return _float_edge(lower, -1, scale, floor), _float_edge(upper, 1, scale, floor), scale
+    least, most = (None if x is None else _float_edge(x, side, scale, floor) for x, side in sides)
+    return least, most, scale
 
 
 def cancelling(weights: Array) -> float:
@@ -50,7 +53,7 @@ def sums(bins: Array, weights: Array, size: int, scale: int = 1) -> Array:
     """Add weights by bin; with a scale in whole steps, so that no rounding error builds up."""
     if scale != 1:
         return np.asarray(np.bincount(bins, np.rint(weights * scale), size) / scale)
-    if weights.dtype.kind == "i" or not cancelling(weights):
+    if weights.dtype.kind == "i" or not np.count_nonzero(weights < 0):
         return np.bincount(bins, weights, size)
     # Cancelling would lay rounding errors bare, so the leading digits are added exactly.
     gross = np.bincount(bins, np.abs(weights), size)
@@ -84,6 +87,8 @@ def _float_edge(limits: Array, side: int, scale: int, floor: float) -> Array:
 def _widened(limits: Array, side: int, floor: float = 0.0) -> Array:
     with np.errstate(over="ignore"):
         widened = limits * (1 + side * TOLERANCE * np.sign(limits))
+    if not floor:
+        return np.asarray(widened)
     return np.where(np.abs(limits) < floor, limits + side * TOLERANCE * floor, widened)
 
 

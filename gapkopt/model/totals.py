@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.model.terms import Terms
+from gapkopt.model.terms import HIGHEST, LOWEST, Terms
 from gapkopt.model.tolerance import sums
 from gapkopt.model.value import Array
 
@@ -61,8 +61,7 @@ def totals(terms: Terms, plan: Plan, *, every: bool = False) -> Totals:
     """Return the sums of a plan: `every` one, or else at least those that stand out."""
     _, index, weights = entries(terms, plan)
     size, bounds = terms.size, (terms.least, terms.most, terms.cost)
-    is_dense = any(bound.index is None and not bound.is_uniform for bound in bounds)
-    if every or is_dense or size <= len(index) + FEW_SUMS:
+    if every or size <= len(index) + FEW_SUMS or any(bound.is_dense for bound in bounds):
         return Totals(np.arange(size), sums(index, weights, size, terms.scale), 0)
     listed = np.unique(np.concatenate([index, *(b.index for b in bounds if b.index is not None)]))
     rest = size - len(listed)
@@ -73,10 +72,12 @@ def totals(terms: Terms, plan: Plan, *, every: bool = False) -> Totals:
 def excess(terms: Terms, plan: Plan, found: Totals, *, over: bool, soft: bool) -> Excess | None:
     """Return the soft or the hard sums that are over `most`, or else under `least`, if any are."""
     index, given = found.which, terms.most if over else terms.least
+    if given is LOWEST or given is HIGHEST:
+        return None
     # The tolerance decides what is allowed. A cost starts at the bound itself.
     edge = (given if soft else terms.upper if over else terms.lower).at(index)
     outside = found.totals > edge if over else found.totals < edge
-    if not outside.any():
+    if not np.count_nonzero(outside):
         return None
     outside &= np.isfinite((terms.cost if over else terms.shortfall_cost).at(index)) == soft
     count, rest, columns = np.ones(len(index), np.int64), found.rest, terms.shape[1]
@@ -86,6 +87,6 @@ def excess(terms: Terms, plan: Plan, found: Totals, *, over: bool, soft: bool) -
     if found.rest:
         count[-1] = rest
     outside &= count > 0
-    if not outside.any():
+    if not np.count_nonzero(outside):
         return None
     return Excess(index[outside], found.totals[outside], given.at(index[outside]), count[outside])

@@ -2,8 +2,8 @@
 
 import pickle
 
-from gapkopt import Instance, Status, solve
-from tests.support import ROOT
+from gapkopt import Assignment, Instance, Limit, Status, solve
+from tests.support import ROOT, named
 
 
 def test_a_result_of_release_0_1_loads():
@@ -17,3 +17,16 @@ def test_a_result_of_release_0_1_loads():
     assert result.assignment.to_dict() == {"x": "south", "y": "north", "z": "south"}
     assert "optimal" in str(result)
     assert solve(result.assignment.instance, initial=result.assignment).objective == 5
+
+
+def test_limits_of_release_0_2_load():
+    result, violations = pickle.loads(
+        (ROOT / "tests" / "model" / "release_0_2.pickle").read_bytes()
+    )
+    limits = [Limit({"x": 1, "z": 1}, most={"south": 1, "north": 2}, per_agent=True, name="few")]
+    instance = result.assignment.instance
+    assert instance == named(capacities=7, limits=limits, apart=[["x", "y"]], opening_costs=1)
+    assert instance.limits == tuple(limits)
+    assert [(level.priority, level.value) for level in result.levels] == [(0, 8)]
+    assert result.history[-1].levels == result.levels
+    assert violations == Assignment(instance, [1, 0, 1]).violations != ()

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from gapkopt import Assignment, Goal, Instance, InvalidInputError, Limit, Progress, Result, Status
 from gapkopt.model.assignment import is_better
 from gapkopt.model.result import Level
+from gapkopt.model.totals import totals
 from tests.model.sums import (
     built,
     cells,
@@ -181,3 +182,40 @@ def test_level_zero_is_the_default():
     )
     assert result.levels == result.history[0].levels == (Level(0, 5, 4),)
     assert pickle.loads(pickle.dumps(result)) == result
+
+
+def test_summaries_show_goals_and_levels():
+    goals = [Goal("values", minimize="largest", per_job=True, priority=1, name="<worst>")]
+    goals.append(Goal(1, maximize="sum", cost=2))
+    plan = Assignment(tiny(goals=goals, limits=[Limit(1, most=2, cost=4)]), [1, 0, 1])
+    assert str(plan).splitlines()[1:5] == [
+        "values 5 + limits 4 - goals 6",
+        "goal     priority               aim  measure  cost",
+        "<worst>         1  minimize largest        2     1",
+        "goal 1          0      maximize sum        3     2",
+    ]
+    result = Result(Status.FEASIBLE, plan, 2, 0, (), "", (Level(1, 2, None), Level(0, 3, 2)))
+    assert (
+        "level 1    value 2\nlevel 0    value 3, bound 2\nmeasures   <worst>: 2; goal 1: 3"
+        in str(result)
+    )
+    for page in (plan._repr_html_(), result._repr_html_()):
+        assert "&lt;worst&gt;" in page
+        assert "<worst>" not in page
+
+
+def test_violations_are_worded_only_when_read():
+    rules = {"apart": np.column_stack(np.triu_indices(50, 1)), "together": [[0, 50, 51]]}
+    instance = Instance(np.zeros(52), 1, [49, 9], sense="min", limits=[Limit(1, most=2)], **rules)
+    plan = Assignment(instance, [0] * 50 + [1, -1])
+    with mock.patch("gapkopt.model.checker.Violation", side_effect=AssertionError):
+        assert (plan.feasible, plan._total_violation) == (False, 1225 + 2 + 49 + 1 + 1)
+    assert plan._total_violation == sum(violation.amount for violation in plan.violations)
+
+
+def test_a_small_limit_per_agent_takes_no_room_for_each_agent():
+    m, limits = 100_000, [Limit({k: 1}, least=0, most=0, per_agent=True) for k in range(100)]
+    instance = Instance.from_pairs(np.arange(m), np.arange(m) % 100, 0, 1, 1, sense="min")
+    plan = Assignment(instance.replace(limits=limits), range(100))
+    assert len(plan.violations) == 100
+    assert all(len(totals(terms, plan._plan).totals) == 2 for terms in plan.instance._terms)
