@@ -82,7 +82,7 @@ class Kinds(Value):
     def numbers(self, agent: Array, job: Array) -> tuple[Array, Array]:
         """Return the values and the (r, k) weights of k allowed pairs."""
         stored = self.find(agent, job)
-        return self.pairs.values[stored], self.pairs.weights[:, stored]
+        return self.pairs.values[stored], self.pairs.weights.take(stored, axis=1)
 
     def heaviest(self, sizes: Array) -> float:
         """Return the most that a plan can sum to, of numbers for `pairs` that are not negative."""

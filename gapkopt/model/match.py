@@ -137,7 +137,7 @@ def _side(kind: str, given: Grouping | None, axis: Locator) -> Side | None:
         if (place < 0).any():
             raise InvalidInputError(
                 f"{kind}_groups names the {kind} {given.keys[place.argmin()]!r:.60}, which is "
-                f"unknown: the {kind}s are {some(axis.labels)}"
+                f"unknown: the {kind}s are {some(axis.labels)}; a plain list goes by position"
             )
         group = np.full(count, -1)
         group[place] = given.group

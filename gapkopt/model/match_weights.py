@@ -144,6 +144,11 @@ class WeightMatcher:
         known = (agent >= 0) & (job >= 0)
         if known.all():
             return agent, job, given.amounts
+        if (self.agents.find(keys) >= 0).all():
+            raise InvalidInputError(
+                f"weights has agents such as {keys[own.argmin()]!r} as keys, not jobs: give a "
+                "number for each agent as an (m, 1) array, or as a frame of one column"
+            )
         if (known | (own >= 0)).all():
             raise InvalidInputError(
                 f"weights has the job {keys[own.argmax()]!r} and the pair "

@@ -134,7 +134,7 @@ def is_whole(array: Array) -> bool:
 def narrowed(array: Array) -> Array:
     """Return a copy, as integers if that loses nothing."""
     exact = is_whole(array) and np.abs(array).max(initial=0) < EXACT_LIMIT
-    return array.astype(np.int64 if exact else np.float64)
+    return array.astype(np.int64 if exact else np.float64, order="C")
 
 
 def narrowed_values(array: Array) -> Array:

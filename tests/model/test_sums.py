@@ -138,6 +138,7 @@ def test_sums_that_are_too_many_to_list_are_counted():
     [
         ({"weights": "value"}, "weights is 'value': choose 'values'"),
         ({"weights": "weights", "resource": "gpu"}, "resource is 'gpu'"),
+        ({"weights": {"north": 1}}, r"agents such as 'north'.*\(m, 1\)"),
         ({"resource": 0}, "only 'weights' and 'utilization'"),
         ({"agent_groups": ["a"]}, "agent_groups has 1 labels for 2 agents"),
         ({"agent_groups": "ab"}, "give a group's label for each agent"),
