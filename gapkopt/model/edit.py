@@ -26,60 +26,62 @@ OF_PAIRS = ("values", "weights", "allowed")
 
 def is_another_problem(old: Fields, given: Fields) -> bool:
     """Say whether arguments bring other agents, jobs or resources, and not just other names."""
-    if "values" in given and given.keys() & {"agents", "jobs"}:
-        return True
+    # Capacities alone can add agents only where the agents share all other numbers.
+    is_shared = old["_kinds"].agent_kind[-1] == 0
+    may_resize = bool(given.keys() & {"values", "weights"}) or is_shared
     for axis in AXES:
-        if given.get(axis) is not None:
-            size = len(given[axis])
-        else:
-            # Labelled numbers must match the labels, so only an axis without any can change.
-            is_free = isinstance(old[axis], range) and given.keys() & {"values", "weights"}
-            size = count(axis, Aligner(), given, len(old[axis])) if is_free else len(old[axis])
-        if size != len(old[axis]) and (size != 1 or given.get(axis) or _is_one(axis, given)):
+        labels = given.get(axis)
+        if labels is not None:
+            if len(labels) != len(old[axis]) or ("values" in given and labels != old[axis]):
+                return True
+            continue
+        is_free = may_resize and isinstance(old[axis], range)
+        if is_free and _length(axis, given) not in (None, len(old[axis])):
             return True
     return False
-
-
-def _is_one(axis: str, given: Fields) -> bool:
-    """Say whether an axis of length 1 is meant so, and is not that of (r, 1, n) weights."""
-    return axis != "agents" or "capacities" in given
 
 
 def all_arguments(old: Fields, given: Fields) -> Fields:
     """Return the arguments for a new instance: those given, and the old ones at their shortest."""
     kinds, kept = old["_kinds"], {name: old[name] for name in ("sense", "capacities", *OPTIONS)}
-    kept |= {axis: old[axis] for axis in AXES if not isinstance(old[axis], range)}
-    kept["unassigned"] = _in_sense(old["unassigned"], (old | given)["sense"])
-    m, n = kinds.shape
-    if kinds.count < m * n and not given.keys() >= set(OF_PAIRS):
+    if kinds.count < kinds.shape[0] * kinds.shape[1] and not given.keys() >= set(OF_PAIRS):
         raise InvalidInputError(
             "the instance forbids some pairs, so other agents, jobs or resources need values, "
             "weights and allowed anew; allowed=None allows every pair"
         )
-    for name in {"values", "weights"} - given.keys():
-        by_kind = getattr(kinds.pairs, name).reshape(
-            -1, len(kinds.pairs.start) - 1, kinds.agent_kind[-1] + 1
-        )
-        by_kind = by_kind.transpose(0, 2, 1)
-        if (by_kind == by_kind[:, :1]).all():
-            numbers = by_kind[:, :1, kinds.job_kind]
-            kept[name] = numbers[0, 0] if len(numbers) == 1 else numbers
-        else:
-            check_size(m * n)
-            kept[name] = squeezed(by_kind[:, kinds.agent_kind][:, :, kinds.job_kind])
+    kept["unassigned"] = _in_sense(old["unassigned"], (old | given)["sense"])
+    kept |= {name: _matrix(kinds, name) for name in {"values", "weights"} - given.keys()}
     for name, x in kept.items():
         if isinstance(x, np.ndarray) and x.size and (x == x.flat[0]).all():
             kept[name] = x.flat[0]
+    # Default labels are kept only where nothing else tells how long their axis is.
     for axis in AXES:
-        # Numbers that became one no longer tell how long an axis is.
-        if (kept | given).get(axis) is None and not _tells(axis, kept | given):
+        if not isinstance(old[axis], range) or _length(axis, kept | given) is None:
             kept[axis] = old[axis]
     return kept | given
 
 
-def _tells(axis: str, given: Fields) -> bool:
-    size = count(axis, Aligner(), given, -1)
-    return size >= 0 and (size != 1 or _is_one(axis, given))
+def _length(axis: str, given: Fields) -> int | None:
+    """Return the length of an axis as the values, weights or capacities have it, if they do."""
+    numbers = {name: given.get(name) for name in ("values", "weights", "capacities")}
+    size = count(axis, Aligner(), numbers, -1)
+    # Weights of shape (r, 1, n) serve any number of agents.
+    is_any = (axis, size) == ("agents", 1) and count(
+        axis, Aligner(), numbers | {"weights": None}, -1
+    ) < 0
+    return None if size < 0 or is_any else size
+
+
+def _matrix(kinds: Kinds, name: str) -> Array:
+    """Return the values or weights where no pair is forbidden, by job if the agents agree."""
+    rows = np.atleast_2d(getattr(kinds.pairs, name))
+    shape = len(rows), len(kinds.pairs.start) - 1, kinds.agent_kind[-1] + 1
+    by_kind = rows.reshape(shape).transpose(0, 2, 1)
+    if (by_kind == by_kind[:, :1]).all():
+        numbers = by_kind[:, :1, kinds.job_kind]
+        return numbers[0, 0] if len(numbers) == 1 else numbers
+    check_size(kinds.shape[0] * kinds.shape[1])
+    return squeezed(by_kind[:, kinds.agent_kind][:, :, kinds.job_kind])
 
 
 def changed_fields(old: Fields, given: Fields) -> Fields:

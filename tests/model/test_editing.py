@@ -72,6 +72,8 @@ def test_agents_and_jobs_may_come_and_go():
     more = {"values": [[1, 2, 3, 4], [5, 6, 7, 8]], "jobs": ["w", "z", "y", "x"]}
     assert named(**kept).replace(**more) == named(**kept, **more)
     assert tiny(weights=1).replace(values=[1, 2]) == tiny(weights=1, values=[1, 2])
+    assert tiny(values=[1, 2, 3]).replace(capacities=[1, 2, 3]).shape == (3, 3)
+    assert tiny(values=[], weights=[]).replace(values=[1], weights=1).shape == (2, 1)
     assert tiny().replace(values=[[1, 2, 3]] * 3).shape == (3, 3)
     assert tiny().replace(weights=[[[1, 2, 3]], [[3, 2, 1]]]).capacities.shape == (2, 2)
     assert tiny(values=[1, 2, 3]).replace(agents=["a", "b", "c"]).shape == (3, 3)
