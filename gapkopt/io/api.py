@@ -20,13 +20,13 @@ from gapkopt.io import (
     workbook,
     workbook_output,
 )
-from gapkopt.io.headers import FEATURES, SYNONYMS
 from gapkopt.io.long_output import to_output
 from gapkopt.io.long_table import settle_sense
 from gapkopt.io.numerals import Style
+from gapkopt.io.options import Account, Options, as_renamed
 from gapkopt.io.paths import PathLike
-from gapkopt.io.sheet import Output
-from gapkopt.io.text import decode, naming_binary
+from gapkopt.io.sheet import Book, Output
+from gapkopt.io.text import decode, naming_binary, reject_binary
 from gapkopt.model.assignment import Assignment
 from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.instance import COSTS, Instance, Sense, check_instance
@@ -87,7 +87,7 @@ def read(
         If labels look like slips, such as "north" beside "NORTH". They are read as they stand.
     """
     costs = opening_costs, max_agents, overload_costs, peak_cost
-    found = _read(path, _options(sense, weights, capacities, columns, encoding, decimal, costs))
+    found = _read(path, sense, weights, capacities, columns, encoding, decimal, costs)
     if index is None and len(found) == 1:
         return found[0]
     if index is None or as_count("index", index, 0) >= len(found):
@@ -114,10 +114,11 @@ def read_all(
 ) -> list[Instance]:
     """Read every instance in a file. The arguments are those of `read`."""
     costs = opening_costs, max_agents, overload_costs, peak_cost
-    return _read(path, _options(sense, weights, capacities, columns, encoding, decimal, costs))
+    return _read(path, sense, weights, capacities, columns, encoding, decimal, costs)
 
 
-def _options(
+def _read(
+    path: PathLike,
     sense: Sense | None,
     weights: object,
     capacities: object,
@@ -125,54 +126,59 @@ def _options(
     encoding: str | None,
     decimal: str | None,
     costs: tuple[object, ...],
-) -> tabular.Options:
+) -> list[Instance]:
     if sense is not None:
         check_choice("sense", sense, ("min", "max"))
     if decimal is not None:
         check_choice("decimal", decimal, (".", ","))
-    renamed = dict(columns or {})
-    for name in renamed:
-        check_choice("a key of columns", name, (*SYNONYMS, *FEATURES))
-    given = _number_or_file("weights", weights), _number_or_file("capacities", capacities)
+    renamed, account = as_renamed(columns), Account()
     stated = {name: cost for name, cost in zip(COSTS, costs, strict=True) if cost is not None}
-    return tabular.Options(sense, *given, renamed, encoding, decimal, stated)
+    with paths.naming(path) as file:
+        kind, data = paths.format_to_read(file), file.read_bytes()
+        if kind in ("csv", "xlsx"):
+            loads = _number_or_book("weights", weights, encoding, decimal)
+            limits = _number_or_book("capacities", capacities, encoding, decimal)
+            options = Options(sense, loads, limits, renamed, stated)
+            with naming_binary(data if kind == "csv" else b""):
+                found = [
+                    tabular.read_book(_book(file, data, encoding, Style(decimal)), options, account)
+                ]
+        elif renamed or weights is not None or capacities is not None:
+            raise InvalidInputError(
+                "weights, capacities and columns go with .csv and .xlsx files only"
+            )
+        else:
+            with naming_binary(data):
+                text = decode(data, encoding)
+                if kind == "json":
+                    found = [json_format.parse_text(text, sense, stated)]
+                else:
+                    found = orlib.parse_text(text, settle_sense(sense, None), decimal, stated)
+    for doubt in account.doubts + [doubt for x in found for doubt in lookalikes.doubts(x)]:
+        warnings.warn(f"{file}: {doubt}", stacklevel=3)
+    return found
 
 
-def _number_or_file(name: str, given: object) -> Path | float | None:
+def _book(file: Path, data: bytes, encoding: str | None, style: Style) -> Book:
+    if paths.FORMATS.get(file.suffix.lower()) == "xlsx":
+        return workbook.read_pages(data, style)
+    if style.file:
+        reject_binary(data)
+    return {"": csv_format.page_of(decode(data, encoding), style)}
+
+
+def _number_or_book(
+    name: str, given: object, encoding: str | None, decimal: str | None
+) -> Book | float | None:
     if isinstance(given, str | os.PathLike):
-        return Path(given)
+        with paths.naming(given) as file:
+            return _book(file, file.read_bytes(), encoding, Style(decimal, file=file.name))
     if isinstance(given, Real | Decimal):
         return as_amount(name, float(given) if isinstance(given, Decimal) else given)
     if given is not None:
         kind = type(given).__name__
         raise InvalidInputError(f"{name} is a {kind}: give one number, or the name of a file")
     return None
-
-
-def _read(path: PathLike, options: tabular.Options) -> list[Instance]:
-    doubts: list[str] = []
-    with paths.naming(path) as file:
-        kind, data = paths.format_to_read(file), file.read_bytes()
-        if kind == "xlsx":
-            found = [tabular.from_workbook(data, options, doubts)]
-        else:
-            with naming_binary(data):
-                found = _parse_text(kind, decode(data, options.encoding), options, doubts)
-    for doubt in doubts + [doubt for instance in found for doubt in lookalikes.doubts(instance)]:
-        warnings.warn(f"{file}: {doubt}", stacklevel=3)
-    return found
-
-
-def _parse_text(
-    kind: str, text: str, options: tabular.Options, doubts: list[str]
-) -> list[Instance]:
-    if kind == "csv":
-        return [tabular.from_csv(text, options, doubts)]
-    if options.renamed or (options.weights, options.capacities) != (None, None):
-        raise InvalidInputError("weights, capacities and columns go with .csv and .xlsx files only")
-    if kind == "json":
-        return [json_format.parse_text(text, options.sense, options.costs)]
-    return orlib.parse_text(text, settle_sense(options.sense, None), options.decimal, options.costs)
 
 
 def write(instance: Instance, path: PathLike) -> None:
@@ -248,5 +254,5 @@ def read_solution(path: PathLike, instance: Instance, *, encoding: str | None = 
             text = decode(data, encoding)
             if kind == "json":
                 return solutions.parse_json(text, instance)
-            sheet = csv_format.table(text, Style(None), {"agent", "job"}, None)
+            sheet = csv_format.page_of(text, Style(None)).table({"agent", "job"}, None)
             return solutions.from_sheet(sheet, instance)

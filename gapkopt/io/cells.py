@@ -1,16 +1,23 @@
-"""Labels as table cells.
+"""Cells, and labels as cells.
 
 A cell is text. A leading apostrophe protects a label that would otherwise be trimmed, run as a
 formula or taken for a number, as it does in a spreadsheet.
 """
 
 import re
-from collections.abc import Iterable
+from abc import abstractmethod
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import count
 from numbers import Integral
-from typing import Self
+from typing import Any, NamedTuple, Self
+
+import numpy as np
 
 from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.labels import Labels
+from gapkopt.model.value import Array
 
 WHOLE = re.compile(r"0|-?[1-9][0-9]{0,14}")
 """A whole number as Python writes it, and short enough for a spreadsheet to keep."""
@@ -55,6 +62,83 @@ class Broken(str):
         return InvalidInputError(f"{place}: the cell holds the error {self}")
 
 
+class Held(str):
+    """A frame's cell. Its text is what a file would have, and as a label it is its `item`."""
+
+    item: Any
+
+    def __new__(cls, text: str, item: Any) -> Self:
+        """Keep the object beside its text."""
+        cell = str.__new__(cls, text)
+        cell.item = item
+        return cell
+
+
+class HeldNumber(Typed, Held):
+    """A frame's number."""
+
+    def __new__(cls, item: Any) -> Self:
+        """Keep the object, and its number as an `int` or a `float`."""
+        number = int(item) if isinstance(item, Integral) else float(item)
+        cell = str.__new__(cls, repr(number).removesuffix(".0"))
+        cell.item, cell.number = item, number
+        return cell
+
+
+class Coded(NamedTuple):
+    """A column as its distinct cells, in the order of their first rows, and each row's index."""
+
+    distinct: list[str]
+    codes: Array
+
+    def cells(self) -> list[str]:
+        """Return each row's cell."""
+        return list(map(self.distinct.__getitem__, self.codes.tolist()))
+
+    def blank(self) -> Array:
+        """Return which rows are blank."""
+        return np.array([not cell.strip() for cell in self.distinct], bool)[self.codes]
+
+
+class Column(Sequence[str]):
+    """A long column that is not kept as cells, and gives its labels or its numbers at once."""
+
+    @cached_property
+    @abstractmethod
+    def coded(self) -> Coded:
+        """The cells."""
+
+    @abstractmethod
+    def cell(self, row: int) -> str:
+        """Return one cell."""
+
+    @abstractmethod
+    def take(self, rows: list[int]) -> "Column":
+        """Return some of the rows."""
+
+    @abstractmethod
+    def numbers(self) -> Array | None:
+        """Return the numbers, NaN where blank, or None if the cells have to be parsed."""
+
+    def __getitem__(self, row: Any) -> Any:
+        return self.cell(row)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.coded.cells())
+
+
+def numbered(items: Sequence[Any]) -> tuple[list[Any], Array]:
+    """Return the distinct items in the order of their first places, and each item's index."""
+    index: dict[Any, int] = defaultdict(count().__next__)
+    codes = np.fromiter(map(index.__getitem__, items), np.int64, len(items))
+    return list(index), codes
+
+
+def coded(cells: Sequence[str]) -> Coded:
+    """Return a column's distinct cells, and each row's among them."""
+    return cells.coded if isinstance(cells, Column) else Coded(*numbered(cells))
+
+
 def _is_fragile(text: str) -> bool:
     return not text or text != text.strip() or text[0] in "=+-@'" or text in ERRORS
 
@@ -78,9 +162,16 @@ def unprotect(cell: str) -> str:
     return cell[1:] if _is_fragile(cell[1:]) or WHOLE.fullmatch(cell[1:]) else cell
 
 
-def labels_from(cells: Iterable[str]) -> list[int] | list[str]:
-    """Return labels: whole numbers if all cells are, and otherwise text."""
+def identity(cell: str) -> Hashable:
+    """Return what is equal for two trimmed cells that name the same label."""
+    return cell.item if isinstance(cell, Held) else unprotect(cell)
+
+
+def labels_from(cells: Iterable[str]) -> list[Any]:
+    """Return labels: a frame's own, or else whole numbers if all cells are, or else text."""
     cells = list(cells)
+    if any(isinstance(cell, Held) for cell in cells):
+        return list(map(identity, cells))
     if all(map(WHOLE.fullmatch, cells)):
         return list(map(int, cells))
     return list(map(unprotect, cells))

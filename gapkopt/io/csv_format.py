@@ -7,44 +7,51 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from itertools import islice
 
+import attrs
+
 from gapkopt.io.numerals import Style, is_number
-from gapkopt.io.sheet import TITLE_ROWS, Output, Page, Row, Sheet, find_sheet, no_header
+from gapkopt.io.sheet import TITLE_ROWS, Body, Output, Page, Row, Sheet, columns_of
 from gapkopt.model.errors import InvalidInputError
 
 DELIMITERS = ",;\t|"
 
 
-def _empty_page(style: Style, delimiter: str) -> Page:
-    origin = f"{style.file}, line" if style.file else "line"
-    return Page(style.file or "the file", origin, style._replace(delimiter=delimiter), [])
+@attrs.frozen(eq=False)
+class _TextPage(Page):
+    """A CSV text under one delimiter."""
+
+    text: str = ""
+
+    def whole(self, delimiter: str = "") -> Page:
+        style = self.style._replace(delimiter=_delimiter(self.text, delimiter))
+        rows = [x for x in _rows(self.text, style.delimiter, self.origin) if "".join(x[1]).strip()]
+        return Page(self.name, self.origin, style, _rectangle(rows, self.origin))
+
+    def find(self, needed: set[str], renamed: Mapping[str, str]) -> Sheet | None:
+        fault = None
+        for delimiter in sorted(DELIMITERS, key=lambda mark: -self.text.count(mark, 0, 10_000)):
+            try:
+                if sheet := Page.find(page_of(self.text, self.style, delimiter), needed, renamed):
+                    return sheet
+            except InvalidInputError as error:
+                # Quoted cells are broken under any delimiter but their own.
+                if delimiter == self.style.delimiter or "broken quoting" not in str(error):
+                    fault = fault or error
+        if fault:
+            raise fault
+        return None
+
+    def body(self, line: int, width: int, *, ragged: bool) -> Body:
+        rows = _rows(self.text, self.style.delimiter, self.origin)
+        return columns_of((row for row in rows if row[0] > line), self.origin, width, ragged)
 
 
-def find_table(
-    text: str, style: Style, needed: set[str], renamed: Mapping[str, str]
-) -> Sheet | None:
-    """Return the table whose header has the `needed` columns, if there is one."""
-    fault = None
-    for delimiter in sorted(DELIMITERS, key=lambda mark: -text.count(mark, 0, 10_000)):
-        page = _empty_page(style, delimiter)
-        try:
-            if sheet := find_sheet(page, _rows(text, delimiter, page.origin), needed, renamed):
-                return sheet
-        except InvalidInputError as error:
-            # Quoted cells are broken under any delimiter but their own.
-            if delimiter == _delimiter(text, "") or "broken quoting" not in str(error):
-                fault = fault or error
-    if fault:
-        raise fault
-    return None
-
-
-def table(text: str, style: Style, needed: set[str], renamed: Mapping[str, str] | None) -> Sheet:
-    """Return the table that `find_table` finds, or say what is there instead."""
-    if sheet := find_table(text, style, needed, renamed or {}):
-        return sheet
-    delimiter = _delimiter(text, "")
-    page = _empty_page(style, delimiter)._replace(rows=_head(text, delimiter))
-    raise InvalidInputError(no_header([page], needed, renamed))
+def page_of(text: str, style: Style, delimiter: str = "") -> Page:
+    """Return a text as a page, under the delimiter that it seems to have unless one is given."""
+    delimiter = delimiter or _delimiter(text, "")
+    name, origin = style.file or "the file", f"{style.file}, line" if style.file else "line"
+    style = style._replace(delimiter=delimiter)
+    return _TextPage(name, origin, style, _head(text, delimiter), text=text)
 
 
 def _head(text: str, delimiter: str) -> list[Row]:
@@ -69,10 +76,8 @@ def _delimiter(text: str, expected: str) -> str:
     return max(DELIMITERS, key=lambda mark: text.count(mark, 0, 10_000))
 
 
-def page_of(text: str, style: Style) -> Page:
-    """Return the rows of a matrix, without a title. `style` may hold the likely delimiter."""
-    page = _empty_page(style, _delimiter(text, style.delimiter))
-    rows = [x for x in _rows(text, page.style.delimiter, page.origin) if "".join(x[1]).strip()]
+def _rectangle(rows: list[Row], origin: str) -> list[Row]:
+    """Return the rows of a matrix, without a title."""
     widths = Counter(len(cells) for _, cells in rows)
     width = max(widths, key=lambda size: (widths[size], size), default=0)
     while len(rows) > 1 and len(rows[0][1]) != width and not _has_numbers(rows[0][1]):
@@ -86,18 +91,26 @@ def page_of(text: str, style: Style) -> Page:
     for line, cells in rows:
         if len(cells) < width or "".join(cells[width:]).strip():
             raise InvalidInputError(
-                f"{page.origin} {line}: {len(cells)} cells, where other rows have {width}"
+                f"{origin} {line}: {len(cells)} cells, where other rows have {width}"
             )
-    return page._replace(rows=rows)
+    return rows
 
 
 def _has_numbers(cells: list[str]) -> bool:
     return any(is_number(cell.strip()) for cell in cells)
 
 
+def _lines(text: str) -> Iterator[str]:
+    """Yield lines with their ends. Most readers want the first few, so copy little at a time."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + 2**16) + 1 or len(text)
+        yield from io.StringIO(text[start:end], newline="")
+        start = end
+
+
 def _rows(text: str, delimiter: str, origin: str) -> Iterator[Row]:
-    stream = io.StringIO(text, newline="")
-    reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True, strict=True)
+    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
         for cells in reader:
             yield reader.line_num, cells

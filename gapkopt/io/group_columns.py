@@ -1,65 +1,104 @@
 """The columns `together` and `apart`, in any table with a column of jobs.
 
-A cell names a group of its row's job, or several with semicolons between them.
+A cell names a group of its row's job, or several with semicolons between them. In a frame it may
+also be a list of names.
 """
 
 from collections.abc import Hashable, Iterator, Sequence
 
-from gapkopt.io.cells import ERRORS, unprotect
-from gapkopt.io.headers import feature_of
+import numpy as np
+
+from gapkopt.io.axes import Axis, Place
+from gapkopt.io.cells import ERRORS, WHOLE, Held, numbered, unprotect
+from gapkopt.io.frames import cell_of
+from gapkopt.io.headers import GROUP_COLUMNS, feature_of
 from gapkopt.io.numerals import is_number
-from gapkopt.io.sheet import Sheet
+from gapkopt.io.options import Options
 from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.labels import Labels, some
 from gapkopt.model.lookalikes import lookalikes
-from gapkopt.model.tables import GROUP_COLUMNS
 
-_BLANKS = {"", "-", "\u2013", "\u2014"}
+DASHES = {"", "-", "--", "\u2013", "\u2014"}
+NOTHING = {"no", "false", "none", "n/a", "na", "nan", "null"}
 _FLAGS = {"yes", "no", "y", "n", "true", "false"}
-_NOTHING = {"no", "false", "none", "n/a", "na", "nan", "null"}
 
 _Groups = dict[str, dict[Hashable, None]]
 """The jobs of each group by its name, in the order of their first rows."""
 
 
 def group_arguments(
-    sheets: Sequence[Sheet], weights: Sequence[str], jobs: Labels, doubts: list[str]
+    jobs: Axis, taken: Sequence[Place], options: Options, doubts: list[str]
 ) -> dict[str, list[list[Hashable]]]:
-    """Return the groups that the tables name. Columns of `weights` keep that meaning."""
+    """Return the groups that the tables name. Columns that are `taken` keep their meaning."""
     arguments = {}
     for kind in GROUP_COLUMNS:
         groups: _Groups = {}
-        for sheet in (sheet for sheet in sheets if "job" in sheet.columns):
-            for name in sheet.columns:
-                if feature_of(name)[0] == kind and name not in weights:
-                    _collect(sheet, name, jobs, groups)
+        for sheet, name in jobs.places():
+            if feature_of(name)[0] == kind and (sheet, name) not in taken:
+                sheet.use(name)
+                if kind not in options.given:
+                    _collect((sheet, name), jobs, groups)
         words = {name.casefold() for name in groups}
         # One letter alone may well be a name.
         if words and words <= _FLAGS and words not in ({"y"}, {"n"}):
             doubts.append(f"the column {kind!r} holds yes or no, not the names of groups: ignored")
-        elif groups:
-            doubts += [f"in the column {kind!r}, {doubt}" for doubt in _doubts(groups, jobs)]
+            continue
+        found = [*_drop_fillers(groups, len(jobs.labels)), *_doubts(groups, jobs.labels)]
+        doubts += [f"in the column {kind!r}, {doubt}" for doubt in found]
+        if groups:
             arguments[kind] = [list(members) for members in groups.values()]
     return arguments
 
 
-def _collect(sheet: Sheet, column: str, jobs: Labels, groups: _Groups) -> None:
-    cells, owner = sheet.labels(column), sheet.owners("job", jobs, column).tolist()
-    for j, cell in dict.fromkeys(zip(owner, cells, strict=True)):
-        if cell in ERRORS:
-            place = sheet.where(cells.index(cell), column)
-            raise InvalidInputError(f"{place}: the cell holds the error {cell}")
-        for name in map(str.strip, unprotect(cell).split(";")):
-            if name not in _BLANKS and j >= 0:
-                groups.setdefault(name, {})[jobs[j]] = None
+def items_in(cell: str) -> list[str] | None:
+    """Return the cells for a frame's list, tuple or set, or None for any other cell."""
+    item = cell.item if isinstance(cell, Held) else None
+    if isinstance(item, set | frozenset):
+        item = sorted(item, key=repr)
+    return list(map(cell_of, item)) if isinstance(item, list | tuple | np.ndarray) else None
+
+
+def _collect(place: Place, jobs: Axis, groups: _Groups) -> None:
+    sheet, column = place
+    cells, codes = coded = sheet.coded(column)
+    owner = jobs.owners(place, ~coded.blank())
+    if errors := [k for k, cell in enumerate(cells) if cell in ERRORS]:
+        where = sheet.where(int((codes == errors[0]).argmax()), column)
+        raise InvalidInputError(f"{where}: the cell holds the error {cells[errors[0]]}")
+    names = [unprotect(x).split(";") if (own := items_in(x)) is None else own for x in cells]
+    for key in numbered((owner * len(cells) + codes)[owner >= 0].tolist())[0]:
+        j, k = divmod(key, len(cells))
+        for name in map(str.strip, names[k]):
+            if name not in DASHES:
+                groups.setdefault(name, {})[jobs.labels[j]] = None
+
+
+def _drop_fillers(groups: _Groups, n: int) -> list[str]:
+    """Take out names such as "none" and 0, which people write for no group; return the doubts."""
+    doubts = []
+    if idle := [name for name in groups if name.casefold() in NOTHING]:
+        doubts.append(f"{some(idle)} is read as no group; leave the cell blank, or rename it")
+    zeros = [name for name in groups if name in ("0", "0.0", "0,0", "0.00", "0,00")]
+    if zeros == ["0"] and "1" in groups and all(map(WHOLE.fullmatch, groups)):
+        # The groups may be numbered from 0, as programs do.
+        largest = max(len(members) for name, members in groups.items() if name != "0")
+        if 1 < len(groups["0"]) <= 2 * largest:
+            has_blanks = len({job for members in groups.values() for job in members}) < n
+            is_name = has_blanks or list(groups)[:3] == ["0", "1", "2"]
+            zeros = [] if is_name else zeros
+            doubts.append(
+                f"0 is read as {'a' if is_name else 'no'} group; number the groups from 1, and "
+                "leave the cell blank for no group"
+            )
+    for name in idle + zeros:
+        del groups[name]
+    return doubts
 
 
 def _doubts(groups: _Groups, jobs: Labels) -> Iterator[str]:
     yield from lookalikes(groups=groups)
-    if idle := [name for name in groups if name.casefold() in _NOTHING]:
-        yield f"{some(idle)} is read as the name of a group; leave the cell blank for no group"
     # A partner's name, or a list with commas, makes a group that binds nothing.
-    known = set(jobs)
+    known = set(jobs) if groups else set()
     lone = [name for name, members in groups.items() if len(members) == 1 and not is_number(name)]
     if odd := [name for name in lone if name in known or "," in name]:
         yield (

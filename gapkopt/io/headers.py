@@ -1,10 +1,10 @@
 """The names of columns: synonyms, the user's own names, and units in brackets."""
 
+import difflib
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from gapkopt.io.signs import plain
-from gapkopt.model.tables import header_key
 
 SYNONYMS = {
     "agent": ("agents", "worker", "machine"),
@@ -21,8 +21,12 @@ SYNONYMS = {
 }
 """The columns that have a meaning, and other names for them."""
 
-FEATURES = ("opening_cost", "overload_cost", "together", "apart")
+GROUP_COLUMNS = ("together", "apart")
+FEATURES = ("opening_cost", "overload_cost", *GROUP_COLUMNS)
 """Further columns, which count only where they are no resource and no label of a matrix."""
+
+RULES = ("min_load", "min_jobs", "max_jobs", "unassigned", *FEATURES)
+"""The optional columns."""
 
 VALUES = ("cost", "profit", "value")
 AMOUNTS = ("weight", "capacity", "min_load")
@@ -33,6 +37,36 @@ _UNIT = re.compile(r"([^(\[]*[^(\[_])_?[(\[]([^()\[\]]+)[)\]]")
 _FEATURE = re.compile(
     r"(overload_cost)s?(?:(?:_|(?=[(\[]))(.+))?|(opening_cost)s?(?:_?[(\[].*)?|(together|apart)"
 )
+_RULE = re.compile(
+    r"(?:(min|max)[-._]*(jobs)|(opening)[-._]*(cost)s?|(min)[-._]*(load)s?|(overload)[-._]*(cost)s?)"
+    r"(?:[-._]+(.+)|([(\[].*))?"
+)
+_LIKE_A_RULE = re.compile(
+    r"(?:min|max)(?:imum)?.*(?:job|task|load)s?|(?:fixed|setup|open|overtime|overload).*costs?"
+    r"|(?:m(?:in|ax)jobs|minload|openingcost|overloadcost|groupcapacit|capacit).*|copies"
+    r"|(?:keep|stay|go)(?:together|apart)|(?:together|apart)(?:group|with|from)s?"
+)
+
+
+def header_key(title: object) -> str:
+    """Return a title without regard to letter case, spaces or underscores."""
+    return "_".join(str(title).casefold().replace("_", " ").split())
+
+
+def _respelled(key: str) -> str:
+    """Return the usual spelling of a rule, such as "max_jobs" for "max-jobs" or "maxjobs"."""
+    if key.startswith(("min_load_", "overload_cost_")) or not (match := _RULE.fullmatch(key)):
+        return key
+    return "_".join(filter(None, match.groups()))
+
+
+def is_like_a_rule(title: str) -> bool:
+    """Say whether a title names a rule, or nearly."""
+    letters = re.sub(r"[\W_]", "", split_unit(title)[0])
+    rules = [name.replace("_", "") for name in ("capacity", *RULES)]
+    close = difflib.get_close_matches(letters, rules, cutoff=0.8)
+    is_close = any(rule[0] == letters[0] and abs(len(rule) - len(letters)) < 3 for rule in close)
+    return is_close or bool(_LIKE_A_RULE.fullmatch(letters))
 
 
 def split_unit(title: str) -> tuple[str, str]:
@@ -50,8 +84,9 @@ def feature_of(name: str) -> tuple[str, str]:
 
 def standard_names(cells: Sequence[str], renamed: Mapping[str, str]) -> list[str]:
     """Return the standard name of each cell of a header."""
-    keys = [header_key(cell) for cell in cells]
     own = {header_key(title): name for name, title in renamed.items() if title or name in SYNONYMS}
+    typed = dict.fromkeys(keys := [header_key(cell) for cell in cells])
+    keys = [key if key in own or _respelled(key) in typed else _respelled(key) for key in keys]
     names = dict(own)
     for name, others in SYNONYMS.items():
         if name not in renamed and name not in keys:

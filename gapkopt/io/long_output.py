@@ -5,14 +5,13 @@ from typing import Any
 import numpy as np
 
 from gapkopt.io.cells import cells_from
-from gapkopt.io.headers import feature_of
+from gapkopt.io.headers import GROUP_COLUMNS, feature_of, header_key
 from gapkopt.io.sheet import Output
 from gapkopt.model.display import value_name
 from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.groups import Groups
 from gapkopt.model.instance import Instance, features
 from gapkopt.model.ranges import owners
-from gapkopt.model.tables import GROUP_COLUMNS, header_key
 from gapkopt.model.value import Array
 
 _NO_COLUMN = ("max_agents", "peak_cost", "limits")

@@ -1,15 +1,16 @@
 """An instance as a matrix of values, with weights and capacities from elsewhere."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+import attrs
 import numpy as np
 
+from gapkopt.io.axes import Axis
 from gapkopt.io.block import Block, block_of, without_totals
 from gapkopt.io.cells import labels_from, unprotect
-from gapkopt.io.cost_columns import CostColumns, with_given
-from gapkopt.io.group_columns import group_arguments
-from gapkopt.io.headers import SYNONYMS, feature_of, split_unit, standard_names
+from gapkopt.io.cost_columns import RuleColumns
+from gapkopt.io.headers import SYNONYMS, listed, split_unit, standard_names
 from gapkopt.io.long_table import settle_sense
 from gapkopt.io.matrix_labels import (
     Matrix,
@@ -20,10 +21,12 @@ from gapkopt.io.matrix_labels import (
     split_list,
     split_titled,
 )
-from gapkopt.io.numerals import Numbers, parse
-from gapkopt.io.sheet import TITLE_ROWS, Page, Sheet, check_named, find_sheet, no_header
+from gapkopt.io.numerals import Numbers
+from gapkopt.io.options import Account, Options
+from gapkopt.io.resources import Resource
+from gapkopt.io.sheet import TITLE_ROWS, Page, no_header
 from gapkopt.model.errors import InvalidInputError
-from gapkopt.model.instance import Instance, Sense
+from gapkopt.model.instance import Instance
 from gapkopt.model.labels import Aligner, Labels
 from gapkopt.model.lookalikes import folded
 from gapkopt.model.value import Array
@@ -37,53 +40,44 @@ class Parts(NamedTuple):
     capacities: Page | float | None
 
 
-def from_matrices(
-    parts: Parts,
-    sense: Sense | None,
-    renamed: Mapping[str, str],
-    given: Mapping[str, Any],
-    doubts: list[str],
-) -> Instance:
-    """Return the instance, and add to `doubts` what the user should know of it."""
+def from_matrices(parts: Parts, options: Options, account: Account) -> Instance:
+    """Return the instance in a matrix of values and what goes with it."""
+    renamed = options.renamed
     _check_complete(parts, renamed)
-    sense = settle_sense(sense, None)
+    sense = settle_sense(options.sense, None)
     pages = {name: part for name, part in parts._asdict().items() if isinstance(part, Page)}
     blocks, names = without_totals(list(map(block_of, pages.values())))
-    doubts += [f"{name!r} is not the sum of the rest, so it is read as a label" for name in names]
+    account.doubts += [f"{x!r} is not the sum of the rest, so it is read as a label" for x in names]
     matrices = _split(dict(zip(pages, blocks, strict=True)), renamed, _are_sheets(parts))
-    by_agent = _further(parts.capacities, "agent", renamed)
-    by_job = [] if _is_grid(matrices.get("weights")) else _further(parts.weights, "job", renamed)
-    check_named(by_agent + by_job, renamed)
-    costs = CostColumns(by_agent, ["weight"], doubts)
-    parsed = parse([matrix.body.cells() for matrix in matrices.values()] + costs.cells)
-    numbers = dict(zip(matrices, parsed, strict=False))
     aligner = Aligner()
     cell = {name: _aligned(aligner, matrix) for name, matrix in matrices.items()}
+    m, n = cell["values"].shape
+    agents = next((labels_from(x.agents) for x in matrices.values() if x.agents), range(m))
+    jobs = next((labels_from(x.jobs) for x in matrices.values() if x.jobs), range(n))
+    by_job = None if _is_grid(matrices.get("weights")) else parts.weights
+    axes = [
+        _described(Axis("agent", agents, {}), parts.capacities, renamed, account),
+        _described(Axis("job", jobs, {}), by_job, renamed, account),
+    ]
+    _check_named(blocks, renamed, account)
+    rules = RuleColumns(axes[0], axes[1], [Resource("", "", "min_load")], options, account)
+    parsed = rules.parse([matrix.body.cells() for matrix in matrices.values()])
+    numbers = dict(zip(matrices, parsed, strict=True))
     values = numbers["values"].floats[cell["values"]]
     agent, job = np.nonzero(~np.isnan(values) & (values != (np.inf if sense == "min" else -np.inf)))
     weights: object = parts.weights
     if "weights" in cell:
-        weights = numbers["weights"].weights(
-            np.broadcast_to(cell["weights"], values.shape)[agent, job]
-        )
+        weights = numbers["weights"].weights(np.broadcast_to(cell["weights"], (m, n))[agent, job])
     capacities: object = parts.capacities
     if "capacities" in cell:
         capacities = _capacities(numbers["capacities"], cell["capacities"][:, 0])
-    m, n = values.shape
-    agents = next((labels_from(x.agents) for x in matrices.values() if x.agents), range(m))
-    jobs = next((labels_from(x.jobs) for x in matrices.values() if x.jobs), range(n))
-    own = costs.arguments(parsed[len(matrices) :], agents)
-    own |= group_arguments(by_job, [], jobs, doubts)
     return Instance.from_pairs(
         agent,
         job,
         numbers["values"].values(cell["values"][agent, job]),
         np.asarray(weights),
         np.asarray(capacities),
-        sense=sense,
-        agents=agents,
-        jobs=jobs,
-        **with_given(own, given),
+        **rules.arguments(sense),
     )
 
 
@@ -91,15 +85,35 @@ def _is_grid(weights: Matrix | None) -> bool:
     return weights is not None and weights.agents is not None
 
 
-def _further(part: Page | float | None, kind: str, renamed: Mapping[str, str]) -> list[Sheet]:
-    """Return a list of capacities or weights as a table, if it has costs or groups too."""
+def _described(
+    axis: Axis, part: Page | float | None, renamed: Mapping[str, str], account: Account
+) -> Axis:
+    """Add a list of capacities or weights to an axis, if it is a table with further columns."""
+    what = "capacity" if axis.kind == "agent" else "weight"
     if not isinstance(part, Page):
-        return []
-    for k, (_, cells) in enumerate(part.rows[:TITLE_ROWS]):
-        names = standard_names(cells, renamed)
-        if kind in names and any(feature_of(name)[0] for name in names):
-            return list(filter(None, [find_sheet(part, part.rows[k:], {kind}, renamed)]))
-    return []
+        return axis
+    for _, cells in part.rows[:TITLE_ROWS]:
+        names = list(filter(None, standard_names(cells, renamed)))
+        own = [name for name in names if split_unit(name)[0] == what]
+        if axis.kind in names and own and len(names) > 2:
+            sheet = part.table({axis.kind, *own}, renamed)
+            sheet.use(own[0])
+            account.sheets.append(sheet)
+            return axis.described_by(sheet)
+    return axis
+
+
+def _check_named(blocks: list[Block], renamed: Mapping[str, str], account: Account) -> None:
+    """Raise if the user named a column that has no such meaning here."""
+    seen = standard_names([blocks[0].text[0, 0]], renamed)
+    for block in blocks[1:]:
+        seen += standard_names(block.text[0].tolist(), renamed)
+        seen += standard_names(block.text[:, 0].tolist(), renamed)
+    try:
+        account.check_named(renamed, seen)
+    except InvalidInputError as error:
+        top = listed(blocks[0].text[0])
+        raise InvalidInputError(f"{error}; the matrix starts with {top}") from None
 
 
 def _are_sheets(parts: Parts) -> bool:
@@ -125,7 +139,7 @@ def _check_complete(parts: Parts, renamed: Mapping[str, str]) -> None:
 def _is_long_table(page: Page, renamed: Mapping[str, str]) -> bool:
     if not page.rows:
         return True
-    text = block_of(page._replace(rows=page.rows[:100])).text
+    text = block_of(attrs.evolve(page, rows=page.rows[:100])).text
     titles = standard_names(text[0].tolist(), renamed)[1:]
     if any(split_unit(name)[0] in SYNONYMS for name in titles):
         return True
@@ -157,8 +171,10 @@ def _split(
 
 
 def _check_title(block: Block) -> None:
-    if (title := standard_names([block.text[0, -1]], {})[0]) in ("min_load", "min_jobs"):
-        raise InvalidInputError(f"{block.page.name} has {title}, which needs a long table")
+    """Refuse a list of two columns whose numbers are another rule's than the capacity's."""
+    title = standard_names([block.text[0, -1]], {})[0]
+    if title in ("min_load", "min_jobs", "opening_cost") and len(block.text[0]) <= 2:
+        raise InvalidInputError(f"{block.page.name} has {title}, but no column 'capacity'")
 
 
 def _values(block: Block, limits: Matrix | None, renamed: Mapping[str, str]) -> Matrix:
@@ -239,6 +255,7 @@ def _aligned(aligner: Aligner, matrix: Matrix) -> Array:
             try:
                 index = index.take(aligner.order(matrix.body.page.name, axis, own), k)
             except InvalidInputError as error:  # The second cure is for arrays, not files.
+                matrix.body.reject_broken()
                 raise InvalidInputError(str(error).partition(", or pass a plain")[0]) from None
     return index
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from gapkopt.io.block import Block
 from gapkopt.io.cells import WHOLE, unprotect
-from gapkopt.io.headers import SYNONYMS, split_unit, standard_names
+from gapkopt.io.headers import RULES, SYNONYMS, split_unit, standard_names
 from gapkopt.io.numerals import is_number
 from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.value import Array
@@ -48,10 +48,10 @@ def counts_up(cells: Sequence[str] | Array) -> bool:
 
 
 def split_titled(block: Block, what: str, owner: str, renamed: Mapping[str, str]) -> Matrix | None:
-    """Take the columns `owner` and `what` from a table whose header has just these of ours."""
+    """Take the columns `owner` and `what` from a table whose header has no rival to them."""
     names = [split_unit(name)[0] for name in standard_names(block.text[0].tolist(), renamed)]
     ours = [name for name in names if name in SYNONYMS or name.startswith(f"{what}_")]
-    if sorted(ours) != sorted((what, owner)) or len(block.text) < 2:
+    if sorted(x for x in ours if x not in RULES) != sorted((what, owner)) or len(block.text) < 2:
         return None
     body = block[1:, [names.index(what)]]
     return Matrix(body, block[1:, names.index(owner)].labels(), None)
@@ -75,7 +75,7 @@ def split_list(block: Block, what: str, owner: str, *, numbered: bool = False) -
     if block.text.shape[1] > 2 or not len(block.text):
         raise InvalidInputError(
             f"{block.page.name} must hold one {what} for each {owner}, with or without labels; "
-            "use a long table for further limits"
+            f"in a wider table, give these columns the titles {owner!r} and {what!r}"
         )
     return Matrix(block[:, -1:], block[:, 0].labels() if block.text.shape[1] == 2 else None, None)
 

@@ -46,11 +46,15 @@ class Style(NamedTuple):
 
 
 class Cells(NamedTuple):
-    """Trimmed cells that should hold numbers, and a way to name each one's place."""
+    """Trimmed cells that should hold numbers, and a way to name each one's place.
+
+    A column that needs no parsing has `ready` numbers in the place of `text`.
+    """
 
     text: Sequence[str]
     where: Callable[[int], str]
     style: Style
+    ready: Array | None = None
 
 
 class Numbers(NamedTuple):
@@ -59,11 +63,12 @@ class Numbers(NamedTuple):
     floats: Array
     large: dict[int, int]
     where: Callable[[int], str]
+    are_integers: bool = False
 
     def values(self, index: Array) -> Array:
         """Return some of the numbers as `Instance` keeps values: exactly, if all are integers."""
         floats = self.floats[index]
-        if not self.large or (np.rint(floats) != floats).any():
+        if not (self.large or self.are_integers) or (np.rint(floats) != floats).any():
             return floats
         huge = np.abs(floats) >= EXACT_LIMIT
         exact = [self.large.get(k, math.inf) for k in index[huge].tolist()]
@@ -210,6 +215,10 @@ def _for_python(text: str, mark: str) -> str:
 
 
 def _convert(text: _Text, mark: str) -> Numbers:
+    if (ready := text.group.ready) is not None:
+        floats, is_whole = ready.astype(np.float64), ready.dtype.kind == "i"
+        huge = np.flatnonzero(np.abs(floats) >= EXACT_LIMIT).tolist() if is_whole else []
+        return Numbers(floats, {k: int(ready[k]) for k in huge}, text.group.where, is_whole)
     cells = _for_python(text.lines, mark).split("\n")[: len(text.cells)]
     floats = np.array([cell or "nan" for cell in cells] if "" in cells else cells, np.float64)
     large = {k: x for k, x in text.typed.items() if isinstance(x, int) and abs(x) >= EXACT_LIMIT}

@@ -24,7 +24,8 @@ UNREADABLE = (".mps", ".lp", ".xls", ".xlsb", ".ods", ".parquet", ".gz", ".zip")
 def naming(path: PathLike) -> Iterator[Path]:
     """Put the file's name before any error about its content."""
     if not isinstance(path, str | os.PathLike):
-        raise InvalidInputError(f"path is a {type(path).__name__}: give the name of a file")
+        cure = "; Instance.from_table takes a table in memory" * hasattr(type(path), "columns")
+        raise InvalidInputError(f"path is a {type(path).__name__}: give the name of a file{cure}")
     try:
         yield Path(path)
     except InvalidInputError as error:

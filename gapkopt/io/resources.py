@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from gapkopt.io.cells import labels_from
-from gapkopt.io.headers import listed, naming_hint, split_unit
+from gapkopt.io.headers import header_key, listed, naming_hint, split_unit
 from gapkopt.io.sheet import Sheet
 from gapkopt.model.errors import InvalidInputError
 
@@ -21,7 +21,7 @@ def weight_columns(sheets: Sequence[Sheet], value: str) -> dict[str, str]:
     """Return each weight column, with the ending that its capacity column has."""
     known = {name for sheet in sheets for name in sheet.columns}
     second = sheets[1].columns if len(sheets) > 1 else {}
-    reserved = ("agent", "job", value, "capacity", "min_load", "min_jobs", "max_jobs")
+    reserved = ("agent", "job", value, "capacity", "min_load", "min_jobs", "max_jobs", "own ")
     found = {}
     for name in sheets[0].columns:
         if name == "weight" or name.startswith("weight_"):
@@ -31,8 +31,30 @@ def weight_columns(sheets: Sequence[Sheet], value: str) -> dict[str, str]:
     return found
 
 
-def match(sheets: Sequence[Sheet], weights: dict[str, str]) -> list[Resource]:
-    """Return a resource for each weight column."""
+def titled(sheets: Sequence[Sheet], titles: Sequence[Any]) -> dict[str, str]:
+    """Return the columns with these titles, as `weight_columns` would."""
+    known = {name for sheet in sheets for name in sheet.columns}
+    found = {}
+    for title in titles:
+        if (name := sheets[0].named(title)) is None:
+            raise no_column(sheets[0], title)
+        is_prefixed = name.startswith("weight") and f"capacity_{name}" not in known
+        found[name] = name.removeprefix("weight") if is_prefixed else f"_{name}"
+    return found
+
+
+def no_column(sheet: Sheet, title: object) -> InvalidInputError:
+    """Return the error for a title that the user gave and a table lacks."""
+    return InvalidInputError(
+        f"{sheet.page.name} has no column {title!r}: "
+        f"its columns are {listed(sheet.titles.values())}"
+    )
+
+
+def match(
+    sheets: Sequence[Sheet], weights: dict[str, str], *, strict: bool = True
+) -> list[Resource]:
+    """Return a resource for each weight column. If `strict`, no capacity may be left over."""
     if not weights:
         raise InvalidInputError(
             "there is no column 'weight', nor one for a resource: 'weight_cpu'; the columns are "
@@ -47,11 +69,13 @@ def match(sheets: Sequence[Sheet], weights: dict[str, str]) -> list[Resource]:
         limits = [
             _column(kind, ending, list(endings.values()), known) for kind in Resource._fields[1:]
         ]
+        if len(weights) == 1 and limits[1] not in known:  # Either name can mean no other.
+            limits[1] = f"min_load{weights[weight] if is_plain else ''}"
         for limit in limits:
             _check_units(sheets, weight, limit)
         found.append(Resource(weight, *limits))
     for name in sorted(known - {resource.capacity for resource in found}):
-        if name.startswith("capacity_") and not is_plain:
+        if name.startswith("capacity_") and strict and not is_plain:
             raise InvalidInputError(f"the column {name!r} has no column of weights to go with it")
     return found
 
@@ -80,8 +104,12 @@ def _spelling(unit: str) -> str:
     return {"hour": "h", "hr": "h", "minute": "min"}.get(word, word)
 
 
-def labels(sheet: Sheet, resources: Sequence[Resource]) -> Sequence[Any] | None:
-    """Return the labels of the resources, or None for a lone column "weight"."""
+def labels(
+    sheet: Sheet, resources: Sequence[Resource], titles: Sequence[Any] | None
+) -> Sequence[Any] | None:
+    """Return the labels of the resources: any given `titles`, or None for a lone "weight"."""
+    if titles is not None:
+        return None if list(map(header_key, titles)) == ["weight"] else titles
     names = [resource.weight for resource in resources]
     if names == ["weight"]:
         return None

@@ -1,22 +1,28 @@
-"""A table of text cells under a header, whatever file it came from."""
+"""A table of cells under a header, whether it came from a file or from a frame."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-import numpy as np
+import attrs
 
-from gapkopt.io.cells import ERRORS, Broken, trim, unprotect
-from gapkopt.io.headers import FEATURES, SYNONYMS, listed, naming_hint, split_unit, standard_names
+from gapkopt.io.cells import Broken, Coded, Column, Typed, coded, trim
+from gapkopt.io.headers import (
+    SYNONYMS,
+    header_key,
+    listed,
+    naming_hint,
+    split_unit,
+    standard_names,
+)
 from gapkopt.io.numerals import Cells, Style, is_number
 from gapkopt.model.errors import InvalidInputError
-from gapkopt.model.labels import Labels
-from gapkopt.model.lookalikes import folded
-from gapkopt.model.tables import header_key
-from gapkopt.model.value import Array
 
 Row = tuple[int, list[str]]
 """A line number, and the cells on that line."""
+
+Body = tuple[Sequence[Sequence[str]], Sequence[int]]
+"""The columns under a header, and the line number of each row."""
 
 TITLE_ROWS = 50
 """How many rows may stand above the header."""
@@ -31,8 +37,84 @@ class Output(NamedTuple):
     columns: list[Sequence[str | float]]
 
 
-class Page(NamedTuple):
-    """The rows of a sheet or a CSV file that are not blank. `origin` is as for `Sheet`."""
+@attrs.frozen(eq=False)
+class Sheet:
+    """Columns by their standard names. `used` collects the titles of those that were read."""
+
+    page: "Page"
+    titles: dict[str, str]
+    units: dict[str, str]
+    columns: dict[str, Sequence[str]]
+    lines: Sequence[int]
+    used: set[str] = attrs.field(factory=set)
+
+    def where(self, row: int, column: str | None = None) -> str:
+        """Name a row or a cell."""
+        place = f"{self.page.origin} {self.lines[row]}"
+        return place if column is None else f"{place}, column {self.titles[column]!r}"
+
+    def named(self, title: object) -> str | None:
+        """Return the name of the column with a title, in this spelling or else in a like one."""
+        exact = [name for name, own in self.titles.items() if own == str(title)]
+        alike = [name for name, own in self.titles.items() if header_key(own) == header_key(title)]
+        return next(iter(exact + alike), None)
+
+    def use(self, column: str) -> Sequence[str]:
+        """Return a column that is to be read, which must be the only one of its name."""
+        title = self.titles[column]
+        if self.titles.get(f"{column} again") == title or (
+            f"{column} again" in self.titles and not isinstance(self.columns[column], Column)
+        ):
+            raise InvalidInputError(f"{self.page.name}: the header repeats the column {title!r}")
+        self.used.add(title)
+        return self.columns[column]
+
+    def cells(self, column: str) -> Cells:
+        """Return a column that should hold numbers."""
+        cells, style = self.use(column), self.page.style
+        ready = cells.numbers() if isinstance(cells, Column) else None
+        if ready is not None:
+            cells = ()
+        elif style.delimiter:  # CSV has only text, which is quicker to trim.
+            cells = list(map(str.strip, cells))
+        else:
+            cells = [x.strip() if type(x) is str else x for x in cells]
+        return Cells(cells, lambda k: self.where(k, column), style, ready)
+
+    def coded(self, column: str) -> Coded:
+        """Return a column of labels as its distinct cells, trimmed, and each row's among them."""
+        distinct, codes = coded(self.use(column))
+        for k, cell in enumerate(distinct):
+            if isinstance(cell, Broken):
+                raise cell.error(self.where(int((codes == k).argmax()), column))
+        return Coded(list(map(trim, distinct)), codes)
+
+    def labels(self, column: str) -> list[str]:
+        """Return a column of labels, trimmed."""
+        return self.coded(column).cells()
+
+    def filled(self, column: str) -> list[str]:
+        """Return the distinct cells of a column that are not blank, to see what it holds."""
+        return list(filter(None, map(trim, coded(self.columns[column]).distinct)))
+
+    def without(self, rows: set[int]) -> "Sheet":
+        """Return the table without some rows."""
+        if not rows:
+            return self
+        kept = [k for k in range(len(self.lines)) if k not in rows]
+        columns: dict[str, Sequence[str]] = {
+            name: cells.take(kept) if isinstance(cells, Column) else [cells[k] for k in kept]
+            for name, cells in self.columns.items()
+        }
+        return attrs.evolve(self, columns=columns, lines=[self.lines[k] for k in kept])
+
+
+@attrs.frozen(eq=False)
+class Page:
+    """The rows of a sheet that are not blank. `origin` starts each place, as in "line 7".
+
+    A CSV file or a frame may be long, so its page has only the first rows until it is `whole`.
+    """
 
     name: str
     origin: str
@@ -40,93 +122,52 @@ class Page(NamedTuple):
     rows: list[Row]
     hidden: bool = False
 
+    def whole(self, delimiter: str = "") -> "Page":
+        """Return the page with all its rows, for a matrix. `delimiter` is the likely one."""
+        return self
 
-class Sheet(NamedTuple):
-    """Columns by their standard names. `origin` starts each place, as in "line 7"."""
+    def find(self, needed: set[str], renamed: Mapping[str, str]) -> Sheet | None:
+        """Return the table under the first header that has the `needed` columns, if any."""
+        for row in self.rows[: TITLE_ROWS + 1]:
+            if needed <= set(names := standard_names(row[1], renamed)):
+                while not names[-1]:
+                    names.pop()
+                return without_units(self.under(row, names, ragged=not self.style.delimiter))
+        return None
 
-    origin: str
-    style: Style
-    titles: dict[str, str]
-    units: dict[str, str]
-    columns: dict[str, list[str]]
-    lines: list[int]
+    def table(self, needed: set[str], renamed: Mapping[str, str] | None) -> Sheet:
+        """Return the table that `find` finds, or say what is there instead."""
+        if sheet := self.find(needed, renamed or {}):
+            return sheet
+        raise InvalidInputError(no_header([self], needed, renamed))
 
-    def where(self, row: int, column: str | None = None) -> str:
-        """Name a row or a cell."""
-        place = f"{self.origin} {self.lines[row]}"
-        return place if column is None else f"{place}, column {self.titles[column]!r}"
+    def under(self, top: Row, names: list[str], *, ragged: bool) -> Sheet:
+        """Return the table under a header, whose columns have these names or are skipped."""
+        line, header = top
+        for k, cell in enumerate(header):
+            if isinstance(cell, Broken) and cell.startswith("="):
+                raise cell.error(f"{self.origin} {line}, column {k + 1}")
+        body, lines = self.body(line, len(names), ragged=ragged)
+        place: dict[str, int] = {}
+        for k, name in enumerate(names):
+            own = name
+            while own in place:
+                own += " again"
+            if name:
+                place[own] = k
+                if header[k] == name:  # Of "Cost" and "cost", the second is meant.
+                    place[name], place[own] = k, place[name]
+        titles = {name: header[k].strip() for name, k in place.items()}
+        units = {name: split_unit(title)[1] for name, title in titles.items()}
+        return Sheet(self, titles, units, {name: body[k] for name, k in place.items()}, lines)
 
-    def cells(self, column: str) -> Cells:
-        """Return a column that should hold numbers."""
-        cells = self.columns[column]
-        if self.style.delimiter:  # CSV has only text, which is quicker to trim.
-            text = list(map(str.strip, cells))
-        else:
-            text = [x.strip() if type(x) is str else x for x in cells]
-        return Cells(text, lambda k: self.where(k, column), self.style)
-
-    def labels(self, column: str) -> list[str]:
-        """Return a column of labels, trimmed."""
-        cells = self.columns[column]
-        if Broken in set(map(type, cells)):
-            k, cell = next((k, x) for k, x in enumerate(cells) if isinstance(x, Broken))
-            raise cell.error(self.where(k, column))
-        trimmed = {cell: trim(cell) for cell in set(cells)}
-        return [trimmed[cell] for cell in cells]
-
-    def owners(self, kind: str, labels: Labels, column: str) -> Array:
-        """Return each row's agent or job among `labels`, or -1. A row that fills `column` has one.
-
-        A second file may spell a label otherwise, or hold a total or a label that is not needed.
-        """
-        cells = self.labels(kind)
-        for k in (k for k, cell in enumerate(cells) if not cell):
-            if self.columns[column][k].strip():
-                raise InvalidInputError(f"{self.where(k, column)}: the row has no {kind}")
-        exact = {str(label): k for k, label in enumerate(labels)}
-        index = {cell: exact.get(unprotect(cell), -1) for cell in set(cells) - {""}}
-        if unknown := [cell for cell, k in index.items() if k < 0]:
-            named = set(index.values())
-            alike = {folded(label): k for label, k in exact.items() if k not in named}
-            index |= {cell: alike.get(folded(unprotect(cell)), -1) for cell in unknown}
-        return np.array([index.get(cell, -1) for cell in cells], np.int64)
-
-    def without(self, rows: set[int]) -> "Sheet":
-        """Return the table without some rows."""
-        if not rows:
-            return self
-        kept = [k for k in range(len(self.lines)) if k not in rows]
-        columns = {name: [cells[k] for k in kept] for name, cells in self.columns.items()}
-        return self._replace(columns=columns, lines=[self.lines[k] for k in kept])
-
-    def doubts(self) -> Iterator[str]:
-        """Yield a message for a label such as #N/A, which CSV cannot mark as an error."""
-        for kind in (kind for kind in ("agent", "job") if kind in self.columns):
-            for cell in sorted(ERRORS.intersection(self.columns[kind])):
-                place = self.where(self.columns[kind].index(cell), kind)
-                yield f"{place}: {cell} looks like a spreadsheet's error, but is read as a label"
+    def body(self, line: int, width: int, *, ragged: bool) -> Body:
+        """Return what stands below a line. With `ragged`, a row may end early."""
+        return columns_of((row for row in self.rows if row[0] > line), self.origin, width, ragged)
 
 
-def find_sheet(
-    page: Page, rows: Iterable[Row], needed: set[str], renamed: Mapping[str, str]
-) -> Sheet | None:
-    """Return the table under the first header that has the `needed` columns, if there is one."""
-    rows, titles = iter(rows), 0
-    for row in rows:
-        names = standard_names(row[1], renamed)
-        if needed <= set(names):
-            return _without_units(_under(page, row, names, rows))
-        titles += any(names)
-        if titles > TITLE_ROWS:
-            break
-    return None
-
-
-def check_named(sheets: Sequence[Sheet], renamed: Mapping[str, str]) -> None:
-    """Raise if the user named an optional column that no table has."""
-    for name in FEATURES:
-        if renamed.get(name) and not any(name in sheet.columns for sheet in sheets):
-            raise InvalidInputError(f"no table has the column {renamed[name]!r}, named as {name}")
+Book = dict[str, Page]
+"""The sheets of a workbook by their titles. A CSV file or a frame is one page with no title."""
 
 
 def no_header(pages: Sequence[Page], needed: set[str], renamed: Mapping[str, str] | None) -> str:
@@ -136,7 +177,8 @@ def no_header(pages: Sequence[Page], needed: set[str], renamed: Mapping[str, str
     found, missing = [], needed
     for page in (page for page in pages[:5] if page.rows):
         line, cells = max(page.rows[:TITLE_ROWS], key=lambda row: _header_score(row[1], own))
-        found.append(f"; {page.origin} {line} has the columns {listed(cells)}")
+        found.append(f"; {page.name if line < 0 else f'{page.origin} {line}'} has the columns ")
+        found.append(listed(cells))
         missing = needed - set(standard_names(cells, own)) or needed
     cure = "" if renamed is None or not found else f": {naming_hint(min(missing))}"
     return f"no row near the top is a header with {wanted}{''.join(found) or '; it is empty'}{cure}"
@@ -149,7 +191,8 @@ def _header_score(cells: list[str], renamed: Mapping[str, str]) -> tuple[int, in
 
 def is_unit(cell: str) -> bool:
     """Say whether a cell could name a unit, as "kg", "m3" and "€" do."""
-    return type(cell) is str and len(cell) < 30 and not (is_number(cell) or cell[:1].isdigit())
+    is_text = not isinstance(cell, Typed | Broken)
+    return is_text and len(cell) < 30 and not (is_number(cell) or cell[:1].isdigit())
 
 
 def is_unit_label(cell: str, title: str) -> bool:
@@ -157,7 +200,7 @@ def is_unit_label(cell: str, title: str) -> bool:
     return cell == title or bool(_UNIT_LABEL.fullmatch(cell))
 
 
-def _without_units(sheet: Sheet) -> Sheet:
+def without_units(sheet: Sheet) -> Sheet:
     """Take a first row of units, which has no labels and no numbers, out of a table."""
     first = {name: trim(cells[0]) for name, cells in sheet.columns.items() if cells}
     kinds = [kind for kind in ("agent", "job") if kind in first]
@@ -166,31 +209,11 @@ def _without_units(sheet: Sheet) -> Sheet:
     if is_labelled or not units or not all(map(is_unit, units.values())):
         return sheet
     stated = {n: header_key(x.strip("()[]")) for n, x in units.items() if x != sheet.titles[n]}
-    return sheet.without({0})._replace(units=sheet.units | stated)
+    return attrs.evolve(sheet.without({0}), units=sheet.units | stated)
 
 
-def _under(page: Page, top: Row, names: list[str], rows: Iterable[Row]) -> Sheet:
-    (line, header), origin = top, page.origin
-    for k, cell in enumerate(header):
-        if isinstance(cell, Broken) and cell.startswith("="):
-            raise cell.error(f"{origin} {line}, column {k + 1}")
-    while not names[-1]:
-        names.pop()
-    for name in filter(None, names):
-        if names.count(name) > 1:
-            raise InvalidInputError(f"{origin} {line}: the header repeats the column {name!r}")
-    flat, lines = _body(rows, origin, len(names), ragged=not page.style.delimiter)
-    used = [(k, name) for k, name in enumerate(names) if name]
-    columns = {name: flat[k :: len(names)] for k, name in used}
-    titles = {name: header[k].strip() for k, name in used}
-    units = {name: split_unit(title)[1] for name, title in titles.items()}
-    return Sheet(origin, page.style, titles, units, columns, lines)
-
-
-def _body(
-    rows: Iterable[Row], origin: str, width: int, *, ragged: bool
-) -> tuple[list[str], list[int]]:
-    """Return all cells end to end, which spares the garbage collector a list for each row."""
+def columns_of(rows: Iterable[Row], origin: str, width: int, ragged: bool) -> Body:
+    """Return rows as columns. One list of all cells spares the garbage collector one a row."""
     flat: list[str] = []
     lines = []
     for line, cells in rows:
@@ -206,4 +229,4 @@ def _body(
             cells = (cells + [""] * width)[:width]
         flat += cells
         lines.append(line)
-    return flat, lines
+    return [flat[k::width] for k in range(width)], lines

@@ -11,7 +11,7 @@ import numpy as np
 from gapkopt.io import findings, json_format, xlsx_format
 from gapkopt.io.cells import WHOLE, protect, unprotect
 from gapkopt.io.json_values import can_hold, label_from
-from gapkopt.io.sheet import Output, Sheet, no_header
+from gapkopt.io.sheet import Book, Output, Sheet, no_header
 from gapkopt.io.totals import says_total
 from gapkopt.model import display
 from gapkopt.model.assignment import UNASSIGNED, Assignment
@@ -64,7 +64,7 @@ def from_sheet(sheet: Sheet, instance: Instance) -> Assignment:
     return _assemble(instance, entries, *places, sheet.where)
 
 
-def from_book(book: xlsx_format.Book, instance: Instance) -> Assignment:
+def from_book(book: Book, instance: Instance) -> Assignment:
     """Return the assignment on the first sheet with jobs and agents, if no other sheet differs."""
     tables = xlsx_format.tables_in(book, {"agent", "job"}, {})
     if not tables:

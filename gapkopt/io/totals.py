@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gapkopt.io.cells import Broken, trim
+from gapkopt.io.cells import Broken, coded, trim
 from gapkopt.io.numerals import number_in
 from gapkopt.io.sheet import Sheet
 from gapkopt.model.value import Array
@@ -62,7 +62,7 @@ def _marks_total(cell: str, names: set[str]) -> bool:
 def without_pair_totals(sheet: Sheet, amounts: Sequence[str]) -> Sheet:
     """Drop the totals of a table of pairs: rows that are no pair, yet fill a pair's `amounts`."""
     agents, jobs = sheet.columns["agent"], sheet.columns["job"]
-    if all(map(str.strip, {*agents, *jobs})):
+    if not any(coded(column).blank().any() for column in (agents, jobs)):
         return sheet
     is_pair = [bool(a.strip() and j.strip()) for a, j in zip(agents, jobs, strict=True)]
     names = set(
@@ -77,7 +77,7 @@ def without_pair_totals(sheet: Sheet, amounts: Sequence[str]) -> Sheet:
         if label not in names and any(_marks_total(word.strip(), names) for word in words):
             dropped.add(k)
         elif k == len(is_pair) - 1 and (not label or says_total(label)):
-            table = np.array([sheet.columns[name] for name in amounts], dtype=object).T
+            table = np.array([list(sheet.columns[name]) for name in amounts], dtype=object).T
             dropped |= {k} if adds_up(table[k], table[is_pair]) else set()
     return sheet.without(dropped)
 
@@ -88,6 +88,6 @@ def without_agent_totals(sheet: Sheet, amounts: Sequence[str], agents: set[str])
     marked = {k for k, x in enumerate(labels) if (not x or says_total(x)) and x not in agents}
     if not marked or not amounts:
         return sheet
-    table = np.array([sheet.columns[name] for name in amounts], dtype=object).T
+    table = np.array([list(sheet.columns[name]) for name in amounts], dtype=object).T
     parts = np.delete(table, list(marked), axis=0)
     return sheet.without({k for k in marked if adds_up(table[k], parts)})

@@ -11,8 +11,9 @@ from gapkopt.io.sheet import Output
 from gapkopt.io.workbook import MAX_ROWS
 from gapkopt.model.errors import InvalidInputError, import_extra
 
+MAX_COLUMNS = 2**14
 MAX_TEXT = 32_767
-"""Excel's limit for a cell."""
+"""Excel's limits for a sheet and for a cell."""
 
 _UNSTORABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_x[0-9A-Fa-f]{4}_")
 
@@ -44,6 +45,11 @@ def format_tables(tables: dict[str, Output]) -> bytes:
 def _check_storable(table: Output) -> None:
     if len(table.columns[0]) >= MAX_ROWS:
         raise InvalidInputError(f"a sheet holds {MAX_ROWS:,} rows at most: write .csv or .json")
+    if len(table.columns) > MAX_COLUMNS:
+        raise InvalidInputError(
+            f"a sheet holds {MAX_COLUMNS:,} columns at most, and this table has "
+            f"{len(table.columns):,}: write .csv or .json"
+        )
     for column in (table.header, *table.columns):
         for item in set(column):
             if isinstance(item, str) and (len(item) > MAX_TEXT or _UNSTORABLE.search(item)):

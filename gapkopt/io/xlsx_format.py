@@ -1,15 +1,13 @@
 """Choose among the sheets of a workbook. A hidden sheet counts only if no visible one serves."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from gapkopt.io.headers import VALUES, feature_of
 from gapkopt.io.long_table import choose_values
 from gapkopt.io.numerals import is_number
-from gapkopt.io.sheet import Page, Sheet, find_sheet, no_header
+from gapkopt.io.sheet import Book, Page, Sheet, no_header
 from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.instance import Sense
-
-Book = dict[str, Page]
 
 SHEET_WORDS = {
     "capacit": "capacity",
@@ -39,9 +37,7 @@ def tables_in(book: Book, needed: set[str], renamed: Mapping[str, str]) -> dict[
     """Return the sheets that have a header with the `needed` columns."""
     for hidden in (False, True):
         pages = {title: page for title, page in book.items() if page.hidden == hidden}
-        found = {
-            title: find_sheet(page, page.rows, needed, renamed) for title, page in pages.items()
-        }
+        found = {title: page.find(needed, renamed) for title, page in pages.items()}
         if tables := {title: sheet for title, sheet in found.items() if sheet}:
             return tables
     return {}
@@ -59,10 +55,10 @@ def pairs_in(book: Book, renamed: Mapping[str, str]) -> Sheet | None:
 
 def limits_in(book: Book, pairs: Sheet, renamed: Mapping[str, str]) -> Sheet | None:
     """Return the table of capacities that goes with a table of pairs, if there is one."""
-    own = {t: page for t, page in named(book, "capacity").items() if page.origin != pairs.origin}
+    own = {t: page for t, page in named(book, "capacity").items() if page is not pairs.page}
     tables = tables_in(own, {"agent"}, renamed)
 
-    def limits(sheet: Sheet) -> dict[str, list[str]]:
+    def limits(sheet: Sheet) -> dict[str, Sequence[str]]:
         return {
             name: column
             for name, column in sheet.columns.items()
@@ -94,6 +90,8 @@ def values_in(
     book: Book, sense: Sense | None, renamed: Mapping[str, str]
 ) -> tuple[Page, Sense | None]:
     """Return the sheet with the matrix of values, and the sense if that is known."""
+    if "" in book:
+        return book[""], sense
     others = list(_preferred(named(book, None)).values())
     if roles := [role for role in VALUES if named(book, role)]:
         role, sense = choose_values(roles, sense) if roles != ["value"] else ("value", sense)
@@ -117,7 +115,9 @@ def _has_numbers(page: Page) -> bool:
 
 
 def sheet_for(book: Book, role: str) -> Page:
-    """Return the sheet of a second workbook that holds the weights, or the capacities."""
+    """Return the page of a second file that holds the weights, or the capacities."""
+    if "" in book:
+        return book[""]
     if page := only(book, role):
         return page
     if len(pages := _preferred({t: page for t, page in book.items() if page.rows})) != 1:

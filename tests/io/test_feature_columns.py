@@ -85,7 +85,7 @@ def test_own_names():
     ("columns", "message"),
     [
         ({"opening_cost": [1]}, "blank for agent 'south'"),
-        ({"opening_cost": [1, 2, 1, 1]}, "line 3, column 'opening_cost': agent 'north' has 2 here"),
+        ({"opening_cost": [1, 2, 1, 1]}, "line 3: agent 'north' has the opening_cost 2 here"),
         ({"opening_cost": [1, 1, 1, "inf"]}, "line 5.* must be finite"),
         ({"overload_cost": [None, -1]}, "line 3.* cannot be negative"),
         ({"overload_cost": ["high"]}, "line 2.* 'high' is not a number"),

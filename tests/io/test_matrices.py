@@ -137,8 +137,9 @@ def test_second_files_may_have_other_columns_and_spellings():
     with pytest.raises(InvalidInputError, match=r"spelled 'Zo\\xeb' among the pairs"):
         load("a.csv", [HEADER[:4], ["Zo\u00eb", "x", 1, 1]], capacities=limits)
     save("c.csv", "agent,capacity,max_jobs\nnorth,4,1\nsouth,4,1")
-    with pytest.raises(InvalidInputError, match="long table for further limits"):
-        load("a.csv", COSTS, sense="min", weights=1, capacities=limits)
+    assert load("a.csv", COSTS, sense="min", weights=1, capacities=limits) == named(
+        weights=1, max_jobs=1
+    )
 
 
 @pytest.mark.parametrize("text", ["2,3,x\n2,3,2", "2,3,4\n2,3,2", "2,3"])

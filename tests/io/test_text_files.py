@@ -118,7 +118,7 @@ def test_the_sense_is_never_guessed(load):
         ("a.csv", CSV[:-8], "line 4: .* cut short"),
         ("a.csv", CSV.replace("1234.5", "1,234.5"), "line 2: .* too long"),
         ("a.csv", CSV.replace("NA", "007"), "line 3: this repeats the pair of line 2"),
-        ("a.csv", CSV.replace("1,3,4", "1,3,6"), "line 3, column 'capacity': agent 'Zoë' has 6"),
+        ("a.csv", CSV.replace("1,3,4", "1,3,6"), "line 3: agent 'Zoë' has the capacity 6"),
         ("a.csv", CSV.replace("1,3,4", ",3,4"), "line 3, column 'cost': the cell is empty"),
         ("a.csv", CSV.replace("Al", '"Al'), "line 4: broken quoting"),
         ("a.csv", CSV.replace("Zoë", "Зоя").encode("cp1251"), "line 2: .* give its encoding"),
