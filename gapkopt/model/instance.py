@@ -1,6 +1,5 @@
 """The problem."""
 
-import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Self, Unpack
@@ -9,7 +8,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gapkopt.model import build, edit, tables
+from gapkopt.model import build, edit
 from gapkopt.model.arguments import Arguments, JobGroups, Sense, never
 from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.goal import Goal
@@ -17,7 +16,6 @@ from gapkopt.model.groups import Groups
 from gapkopt.model.kinds import Kinds
 from gapkopt.model.labels import AXES, Aligner, Labels, as_labels
 from gapkopt.model.limit import Limit, Numbers
-from gapkopt.model.lookalikes import lookalikes
 from gapkopt.model.match import Matcher
 from gapkopt.model.pairs import Pairs
 from gapkopt.model.restate import Copies, restated
@@ -202,9 +200,9 @@ class Instance(Value):
     def from_table(
         cls,
         pairs: Any,
-        capacities: Any,
+        capacities: Any = None,
         *,
-        sense: Sense,
+        sense: Sense | None = None,
         agent: str = "agent",
         job: str = "job",
         value: str | float | None = None,
@@ -224,20 +222,20 @@ class Instance(Value):
         agents: Iterable[Hashable] | None = None,
         jobs: Iterable[Hashable] | None = None,
     ) -> Self:
-        """Build an instance from a long table, in which a missing row is a forbidden pair.
+        """Build an instance from a table in memory, which means what its file means to `read`.
+
+        Labels keep their types. The page on file formats has the layouts and their columns.
 
         Parameters
         ----------
         pairs
-            A pandas or Polars DataFrame, or a mapping of columns, with a row for each pair.
-            Its columns "together" and "apart" name the job's group, or list several, or are blank.
+            A DataFrame or LazyFrame of pandas or Polars, a pyarrow Table, or a mapping of columns.
+            In a table with a row for each pair, a missing row is a forbidden pair. A cell under
+            "together" or "apart" may be a list of groups.
         capacities
             A mapping or Series from agent to capacity, or to a mapping by resource. Or a table
-            with a row for each agent and a column "capacity", or one named as each weight
-            column; its columns "min_load", "min_jobs" and "max_jobs" are read too. Or one
-            number, for all the agents that `pairs` names. Either table may have the columns
-            "opening_cost" and "overload_cost"; for one of several resources, "overload_cost_cpu".
-            A blank overload cost keeps the capacity hard.
+            with a row for each agent, whose columns take the place of those in `pairs`. Or one
+            number, for all the agents that `pairs` names. Or None, if `pairs` has the capacities.
         agent, job
             The names of the label columns.
         value
@@ -264,16 +262,17 @@ class Instance(Value):
         >>> Instance.from_table(pairs, {"a": 2, "b": 2}, sense="min").agents
         ('a', 'b')
         """
-        names = tables.ColumnNames(agent, job, value, weight)
-        costs = opening_costs, max_agents, overload_costs, peak_cost
-        rules = together, apart, limits, goals
-        options = build.Options(unassigned, min_loads, min_jobs, max_jobs, *costs, *rules)
-        given = options._asdict() | {"agents": agents, "jobs": jobs}
-        arguments = tables.pair_arguments(pairs, capacities, sense, names, given)
-        instance = cls.from_pairs(**arguments, sense=sense)
-        for doubt in lookalikes(agents=instance.agents, jobs=instance.jobs):
-            warnings.warn(doubt, stacklevel=2)
-        return instance
+        from gapkopt.io.frame_arguments import read_frames  # The reader itself builds instances.
+
+        given: dict[str, Any] = {"unassigned": unassigned, "min_loads": min_loads}
+        given |= {"min_jobs": min_jobs, "max_jobs": max_jobs}
+        given |= {"opening_costs": opening_costs, "max_agents": max_agents}
+        given |= {"overload_costs": overload_costs, "peak_cost": peak_cost}
+        given |= {"together": together, "apart": apart, "limits": limits, "goals": goals}
+        given |= {"agents": agents, "jobs": jobs}
+        names = {"agent": agent, "job": job, "value": value, "weight": weight}
+        found = read_frames(pairs, capacities, sense, names, given)
+        return found if isinstance(found, cls) else assemble(cls, found._fields())
 
     @property
     def shape(self) -> tuple[int, int]:
