@@ -86,7 +86,10 @@ class HeldNumber(Typed, Held):
 
 
 class Coded(NamedTuple):
-    """A column as its distinct cells, in the order of their first rows, and each row's index."""
+    """A column as its cells in the order of their first rows, and each row's index among them.
+
+    Repeats are left out of `distinct` to save time, but a few may remain.
+    """
 
     distinct: list[str]
     codes: Array

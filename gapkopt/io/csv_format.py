@@ -9,11 +9,15 @@ from itertools import islice
 
 import attrs
 
+from gapkopt.io import csv_columns
 from gapkopt.io.numerals import Style, is_number
 from gapkopt.io.sheet import TITLE_ROWS, Body, Output, Page, Row, Sheet, columns_of
 from gapkopt.model.errors import InvalidInputError
 
 DELIMITERS = ",;\t|"
+
+LONG = 50_000
+"""From so many characters on, NumPy splits a text sooner than the csv module."""
 
 
 @attrs.frozen(eq=False)
@@ -42,6 +46,9 @@ class _TextPage(Page):
         return None
 
     def body(self, line: int, width: int, *, ragged: bool) -> Body:
+        is_long = len(self.text) > LONG
+        if is_long and (body := csv_columns.split(self.text, self.style.delimiter, line, width)):
+            return body
         rows = _rows(self.text, self.style.delimiter, self.origin)
         return columns_of((row for row in rows if row[0] > line), self.origin, width, ragged)
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from gapkopt.io.cells import Coded, Column, Held, HeldNumber, numbered
 from gapkopt.io.numerals import Style
-from gapkopt.io.sheet import TITLE_ROWS, Body, Page, Row
+from gapkopt.io.sheet import TITLE_ROWS, Body, Page, Row, without_blank_rows
 from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.labels import is_missing
 from gapkopt.model.numbers import as_numbers
@@ -99,14 +99,10 @@ class FramePage(Page):
 
     def body(self, line: int, width: int, *, ragged: bool) -> Body:
         """Return the rows below a line that are not blank."""
-        lines = blank = np.arange(line + 1, len(self.columns[0]))
-        for column in self.columns:
-            if len(blank):
-                blank = blank[column.coded.blank()[blank]]
-        if line == HEADER and not len(blank):
-            return self.columns, range(len(lines))
-        kept = np.setdiff1d(lines, blank).tolist()
-        return [column.take(kept) for column in self.columns], kept
+        lines = np.arange(line + 1, len(self.columns[0]))
+        if line == HEADER:
+            return without_blank_rows(self.columns, lines)
+        return without_blank_rows([column.take(lines.tolist()) for column in self.columns], lines)
 
 
 def columns_in(name: str, data: Any) -> Columns:

@@ -48,13 +48,15 @@ class Style(NamedTuple):
 class Cells(NamedTuple):
     """Trimmed cells that should hold numbers, and a way to name each one's place.
 
-    A column that needs no parsing has `ready` numbers in the place of `text`.
+    A column that needs no parsing has `ready` numbers in the place of `text`. One with `codes`
+    has each distinct cell once in `text`, and there the index of each row's.
     """
 
     text: Sequence[str]
     where: Callable[[int], str]
     style: Style
     ready: Array | None = None
+    codes: Array | None = None
 
 
 class Numbers(NamedTuple):
@@ -119,13 +121,29 @@ class _Text(NamedTuple):
 
 def parse(groups: Sequence[Cells]) -> list[Numbers]:
     """Return the numbers of each group."""
-    texts = list(map(_text, groups))
+    texts = [_text(_by_cell(group)) for group in groups]
     files: dict[Style, list[_Text]] = {}
     for text in texts:
         files.setdefault(text.group.style, []).append(text)
     fitting = {style: _fitting(own, style, len(files) == 1) for style, own in files.items()}
     marks = {style: _choose(own, style, fitting) for style, own in files.items()}
-    return [_convert(text, marks[text.group.style]) for text in texts]
+    found = [_convert(text, marks[text.group.style]) for text in texts]
+    return list(map(_by_row, found, groups))
+
+
+def _by_cell(group: Cells) -> Cells:
+    """Name each distinct cell by its first row."""
+    if (codes := group.codes) is None:
+        return group
+    return group._replace(where=lambda k: group.where(int((codes == k).argmax())))
+
+
+def _by_row(numbers: Numbers, group: Cells) -> Numbers:
+    if (codes := group.codes) is None:
+        return numbers
+    rows = np.flatnonzero(np.isin(codes, list(numbers.large))).tolist()
+    large = {k: numbers.large[codes[k]] for k in rows}
+    return Numbers(numbers.floats[codes], large, group.where)
 
 
 def _text(group: Cells) -> _Text:

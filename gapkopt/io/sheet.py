@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import attrs
+import numpy as np
 
 from gapkopt.io.cells import Broken, Coded, Column, Typed, coded, trim
 from gapkopt.io.headers import (
@@ -17,6 +18,7 @@ from gapkopt.io.headers import (
 )
 from gapkopt.io.numerals import Cells, Style, is_number
 from gapkopt.model.errors import InvalidInputError
+from gapkopt.model.value import Array
 
 Row = tuple[int, list[str]]
 """A line number, and the cells on that line."""
@@ -72,14 +74,15 @@ class Sheet:
     def cells(self, column: str) -> Cells:
         """Return a column that should hold numbers."""
         cells, style = self.use(column), self.page.style
-        ready = cells.numbers() if isinstance(cells, Column) else None
-        if ready is not None:
-            cells = ()
-        elif style.delimiter:  # CSV has only text, which is quicker to trim.
+        ready, codes = None, None
+        if isinstance(cells, Column):
+            ready = cells.numbers()
+            cells, codes = cells.coded if ready is None else ((), None)
+        if style.delimiter:  # CSV has only text, which is quicker to trim.
             cells = list(map(str.strip, cells))
         else:
             cells = [x.strip() if type(x) is str else x for x in cells]
-        return Cells(cells, lambda k: self.where(k, column), style, ready)
+        return Cells(cells, lambda k: self.where(k, column), style, ready, codes)
 
     def coded(self, column: str) -> Coded:
         """Return a column of labels as its distinct cells, trimmed, and each row's among them."""
@@ -210,6 +213,17 @@ def without_units(sheet: Sheet) -> Sheet:
         return sheet
     stated = {n: header_key(x.strip("()[]")) for n, x in units.items() if x != sheet.titles[n]}
     return attrs.evolve(sheet.without({0}), units=sheet.units | stated)
+
+
+def without_blank_rows(columns: Sequence[Column], lines: Array) -> Body:
+    """Return columns, and the lines of their rows, without the rows that are blank in all."""
+    blank = np.arange(len(lines))
+    for column in columns:
+        blank = blank[column.coded.blank()[blank]] if len(blank) else blank
+    if not len(blank):
+        return columns, lines.tolist()
+    kept = np.setdiff1d(np.arange(len(lines)), blank).tolist()
+    return [column.take(kept) for column in columns], lines[kept].tolist()
 
 
 def columns_of(rows: Iterable[Row], origin: str, width: int, ragged: bool) -> Body:
