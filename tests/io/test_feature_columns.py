@@ -157,7 +157,7 @@ def test_json_by_hand():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 3}, "reads up to 2: upgrade"),
+        ({"version": 4}, "reads up to 3: upgrade"),
         ({"apart": [["x", "w"]]}, r"apart\[0\] names the job 'w'"),
         ({"limits": {}}, "list of objects"),
         ({"limits": [{"weights": 1, "max": 1}]}, "unknown key 'max'"),

@@ -129,7 +129,7 @@ def test_the_sense_is_never_guessed(load):
         ),
         ("a.json", JSON[:-5], "line 1: broken JSON"),
         pytest.param("a.json", "[" * 100_000, "nests more than", id="deep"),
-        ("a.json", JSON.replace("{", '{"version": 3,'), "upgrade gapkopt"),
+        ("a.json", JSON.replace("{", '{"version": 4,'), "upgrade gapkopt"),
         ("a.json", JSON.replace("{", '{"max_job": 2,'), "unknown key 'max_job'"),
         ("a.xlsx", CSV, "not a readable xlsx"),
     ],
