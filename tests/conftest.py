@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import gapkopt
+from gapkopt.native.build import worker_count
 
 QUIET = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("quick", max_examples=100, derandomize=True, **QUIET)
@@ -16,7 +17,7 @@ os.environ.setdefault("MPLBACKEND", "agg")
 def pytest_xdist_auto_num_workers(config):
     """Share out the whole suite, and run chosen files in one process."""
     is_whole = config.args_source is not pytest.Config.ArgsSource.ARGS
-    return min(os.cpu_count() or 1, 4) if is_whole else 0
+    return worker_count() if is_whole else 0
 
 
 @pytest.fixture(scope="session", autouse=True)

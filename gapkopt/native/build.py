@@ -14,7 +14,7 @@ from gapkopt.native.linker import link
 from gapkopt.native.targets import ROOT, SYSTEMS, Target, cpus, host_name, library_name
 
 MOST_WORKERS = 4
-"""Each holds some 400 MB, and translates the steps that kernels share once more."""
+"""Each holds a Numba of its own, and translates the steps that kernels share once more."""
 
 WORKER = "import sys; from gapkopt.native.build import work; work(*sys.argv[1:])"
 
@@ -30,6 +30,12 @@ def _targets(name: str) -> list[Target]:
     return [Target(SYSTEMS[name].triple, cpu) for cpu in cpus(SYSTEMS[name])]
 
 
+def worker_count() -> int:
+    """Return how many processes to share work among."""
+    is_known = hasattr(os, "sched_getaffinity")
+    return min(len(os.sched_getaffinity(0)) if is_known else os.cpu_count() or 1, MOST_WORKERS)
+
+
 def is_cached(name: str) -> bool:
     """Say whether a system's libraries only have to be linked."""
     return all(unit.path(target).exists() for unit in all_units() for target in _targets(name))
@@ -37,7 +43,7 @@ def is_cached(name: str) -> bool:
 
 def work(name: str, share: str) -> None:
     """Compile what no other process has taken, starting from a share of the way down the list."""
-    gc.set_threshold(200_000)  # Numba keeps most of what it makes, and collecting takes a fifth.
+    gc.set_threshold(200_000)  # Numba keeps most of what it makes, so collecting gains little.
     units = all_units()
     first = int(float(share) * len(units))
     for unit in units[first:] + units[:first]:
@@ -48,7 +54,7 @@ def work(name: str, share: str) -> None:
 def build(folder: Path, name: str) -> list[Path]:
     """Write a system's libraries into a folder. Processes share the work: Numba uses one core."""
     if not is_cached(name):
-        count = min(os.cpu_count() or 1, MOST_WORKERS)
+        count = worker_count()
         commands = [[sys.executable, "-c", WORKER, name, str(k / count)] for k in range(count)]
         workers = [subprocess.Popen(command, cwd=ROOT) for command in commands]
         if any([worker.wait() for worker in workers]):  # noqa: C419  # Wait for all.

@@ -3,6 +3,7 @@
 import itertools
 import operator
 from collections.abc import Callable, Collection, Iterator
+from functools import cache
 from inspect import get_annotations
 from types import NoneType, UnionType
 from typing import Any, NamedTuple, SupportsFloat, Union, get_args, get_origin
@@ -60,9 +61,8 @@ def _kinds(annotation: Any, path: str, absent: Collection[str]) -> list[Kind]:
     if origin is tuple:
         return [*_tuples(tuple, {str(k): part for k, part in enumerate(parts)}, f"{path}.", absent)]
     if hasattr(annotation, "_fields"):
-        return [
-            *_tuples(annotation, get_annotations(annotation, eval_str=True), f"{path}.", absent)
-        ]
+        parts_by_name = get_annotations(annotation, eval_str=True)
+        return [*_tuples(annotation, parts_by_name, f"{path}.", absent)]
     raise TypeError(f"a kernel cannot take {path}, which is annotated as {annotation}")
 
 
@@ -74,6 +74,7 @@ def walk(kind: Kind) -> Iterator[Kind]:
             yield from walk(part)
 
 
+@cache
 def spelled(kind: Kind) -> str:
     """Return text that is the same wherever the kind means the same."""
     if isinstance(kind, Layout):

@@ -97,8 +97,9 @@ def test_a_kernel_is_built_once_and_again_when_another_module_changes(caplog):
     assert answer(factor=100) == 603
 
 
-def test_it_needs_no_linker(folder, monkeypatch, caplog):
-    monkeypatch.setattr("gapkopt.native.linker._linkers", lambda system: [])
+@pytest.mark.parametrize("lacking", ["linker._linkers", "cache.host_system"])
+def test_it_needs_no_linker_and_no_known_system(folder, monkeypatch, caplog, lacking):
+    monkeypatch.setattr(f"gapkopt.native.{lacking}", lambda *_: ())
     source = SOURCE.replace("TABLE[0]", "np.exp(k)")
     assert answer(source) == answer(source) == 61
     assert caplog.text.count("Compiling outer") == 1
