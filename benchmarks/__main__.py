@@ -4,7 +4,6 @@ import argparse
 import ast
 from collections.abc import Callable
 from contextlib import closing, suppress
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ from benchmarks.awkward import FEATURES
 from benchmarks.peers import PEERS
 from benchmarks.report import Tables
 from benchmarks.runner import CACHE, Runner
-from benchmarks.suites import claims, generated, public, start
+from benchmarks.suites import claims, embedding, generated, lopsided, plans, public, start
 
 SETS = {
     "classic": public.CLASSIC,
@@ -25,7 +24,10 @@ SINGLE = [*public.GOALS, public.OPEN, *generated.OTHERS]
 GROUPS = {name: [suite.name for suite in suites] for name, suites in SETS.items()}
 SUITES: dict[str, Callable[[Runner], Tables]] = {
     **{suite.name: suite for suites in (*SETS.values(), SINGLE) for suite in suites},
-    "agreement": partial(claims.suite, "agreement", claims.solving, 2000),
+    **claims.SUITES,
+    "lopsided": lopsided.suite,
+    "plans": plans.SUITE,
+    "embedding": embedding.SUITE,
     "start": start.suite,
 }
 

@@ -167,7 +167,7 @@ def test_what_contradicts_a_listed_value_is_flagged(record, wrong):
     assert any(Trial("", "", 1, {"ours": record}, [7], decimals=2).faults()) == wrong
 
 
-@given(strategies.planned(FEATURES - {"job_copies", "agent_copies"}))
+@given(strategies.planned())
 def test_brute_force_and_both_checkers_agree(planned):
     case, plan = planned
     judged, levels = (
@@ -217,7 +217,7 @@ def test_the_agreement_refutes_a_false_claim(status, agent_of, bounds, said):
     assert found is None if said is None else said in found
 
 
-@given(strategies.cases(FEATURES - {"job_copies", "agent_copies"}))
+@given(strategies.cases())
 @settings(max_examples=30)
 def test_a_case_as_code_is_the_same_instance(case):
     exec(ours.as_code(case), names := {})

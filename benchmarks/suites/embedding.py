@@ -1,119 +1,133 @@
-"""What a host program notices: latency, overrun, memory and reading speed."""
+"""What a host program notices: latency, overrun, threads and reading speed."""
 
-import os
-import signal
 import tempfile
-import threading
-import time
+from functools import partial
 from pathlib import Path
 from statistics import fmean, median
 from typing import Any
 
-import gapkopt
+import attrs
+import numpy as np
+
+from benchmarks import families, flows, large, ours
 from benchmarks.cases import gap_percent, public
-from benchmarks.measuring import peak_megabytes, timed
-from benchmarks.report import Tables, table
-from benchmarks.runner import Runner, arguments
-from benchmarks.suites import scale
+from benchmarks.comparison import Probes
+from benchmarks.measuring import Figures, timed
+from benchmarks.problem import Case
+from benchmarks.suites.lopsided import delay_to_ctrl_c
+from benchmarks.sums import SumLimit
 
-METHODS: tuple[Any, ...] = ("auto", "exact", "kopt")
-LARGE = ("c801600", "d801600", "e801600")
-
-
-def _ready(name: str) -> gapkopt.Instance:
-    gapkopt.warmup()
-    return gapkopt.Instance(**arguments(public(name)))
+METHODS = "auto", "exact", "kopt"
 
 
-def first_answer(seed: int) -> dict[str, float]:
+def first_answer(seed: int, count: int | None) -> Figures:
     """Time the first answer within 1 % of the best known, from arrays."""
-    gapkopt.warmup()
 
-    def wait_for(name: str, given: dict[str, Any]) -> None:
-        def is_close(progress: gapkopt.Progress) -> bool:
-            return progress.objective is not None and gap_percent(name, progress.objective) <= 1
+    def wait_for(case: Case) -> None:
+        def is_close(progress: Any) -> bool:
+            found = progress.objective
+            return found is not None and gap_percent(case.name, found) <= 1
 
-        gapkopt.solve(gapkopt.Instance(**given), time_limit=10, seed=seed, callback=is_close)
+        ours.library().solve(ours.build(case), time_limit=10, seed=seed, callback=is_close)
 
-    slowest = max(timed(wait_for, name, arguments(public(name))) for name in LARGE)
+    slowest = max(timed(wait_for, public(f"{kind}801600")) for kind in "cde")
     return {"First answer within 1 % on 80×1600, slowest of C, D and E (s)": slowest}
 
 
-def inner_loop(seed: int) -> dict[str, float]:
-    """Build and solve 10,000 small instances."""
-    gapkopt.warmup()
+def _kinds(seed: int) -> list[Case]:
+    """Return a small case for each of several methods."""
+    plain = families.with_idle_rule(seed, "no rule")
+    plain = attrs.evolve(plain, values=plain.values[:6, :30], weights=plain.weights[:, :6, :30])
+    plain = attrs.evolve(plain, upper=plain.upper[:, :6])
+    changes: list[dict[str, Any]] = [
+        {"values": plain.values / 3, "weights": plain.weights / 1.1},
+        {"opening_costs": np.full(6, 50)},
+        {"peak_cost": np.ones(1)},
+        {"apart": [[0, 1, 2]], "limits": (SumLimit(plain.values % 7, most=80),)},
+    ]
+    others = flows.counted("min", plain.values, 0, 5), large.equal_bins(seed, 40)
+    return [plain, *(attrs.evolve(plain, **own) for own in changes), *others]
+
+
+def first_calls(seed: int, count: int | None) -> Figures:
+    """Time the first call of each kind against the second, which does the same work."""
+    solve = partial(ours.library().solve, effort=0.1, threads=1)
+    instances = map(ours.build, _kinds(seed))
+    extra = max(timed(solve, instance) - timed(solve, instance) for instance in instances)
+    return {"A first call over the second, worst of seven kinds (ms)": 1000 * extra}
+
+
+def _inner_loop(m: int, n: int, seed: int, count: int) -> list[float]:
+    gapkopt = ours.library()
 
     def call(k: int) -> float:
-        drawn = gapkopt.generate("CDE"[k % 3], 5, 20, seed=10_000 * seed + k)  # type: ignore[arg-type]
+        drawn = gapkopt.generate("CDE"[k % 3], m, n, seed=count * seed + k)
         arrays = drawn.values, drawn.weights, drawn.capacities
         return timed(lambda: gapkopt.solve(gapkopt.Instance(*arrays, sense="min")))
 
-    times = [call(k) for k in range(1000)]
-    before = peak_megabytes()
-    times += [call(k) for k in range(1000, 10_000)]
-    return {
-        "Build and solve 5×20, median over types C, D and E (ms)": 1000 * median(times),
-        "Memory gained from call 1,000 to call 10,000 (MB)": peak_megabytes() - before,
-    }
+    return [1000 * call(k) for k in range(count)]
 
 
-def two_threads(seed: int) -> dict[str, float]:
+def tiny_solves(seed: int, count: int | None) -> Figures:
+    """Build and solve 10,000 small instances of types C, D and E, in each of two sizes."""
+    figures = {}
+    for m, n in ((4, 12), (5, 20)):
+        times = _inner_loop(m, n, seed, count or 10_000)
+        figures[f"Build and solve {m}×{n}, mean (ms)"] = fmean(times)
+        figures[f"Build and solve {m}×{n}, median (ms)"] = median(times)
+    return figures
+
+
+def two_threads(seed: int, count: int | None) -> Figures:
     """Compare thread counts; without a time limit they make the very same runs."""
-    batch = [_ready(name) for name in ("d20200", "d30900", "d801600")]
-    one, two = (
-        sum(timed(gapkopt.solve, x, effort=6, seed=seed, threads=threads) for x in batch)
-        for threads in (1, 2)
-    )
-    return {"Runs a second on two threads, against one (times)": one / two}
+    solve = partial(ours.library().solve, effort=6, seed=seed)
+    batch = [ours.build(public(name)) for name in ("d20200", "d30900", "d801600")]
+    one, two = (sum(timed(solve, own, threads=threads) for own in batch) for threads in (1, 2))
+    return {"Speed on two threads, against one (times)": one / two}
 
 
-def _overrun(instance: gapkopt.Instance, method: Any, limit: float, seed: int) -> float:
-    return timed(gapkopt.solve, instance, method=method, time_limit=limit, seed=seed) - limit
+def stopping(seed: int, count: int | None) -> Figures:
+    """Measure by how much the time limit is passed, and the answer to Ctrl-C."""
+    solve = partial(ours.library().solve, seed=seed)
 
+    def overrun(instance: Any, *limits: float) -> float:
+        calls = ((method, limit) for method in METHODS for limit in limits)
+        return max(0, *(timed(solve, instance, method=m, time_limit=t) - t for m, t in calls))
 
-def overrun(seed: int) -> dict[str, float]:
-    """Measure by how much the time limit is passed."""
-    instance = _ready("d801600")
-    usual = max(_overrun(instance, m, t, seed) for m in METHODS for t in (0.01, 0.1, 0.3, 1))
-    instance = scale.sparse(1_000_000, seed)()
-    huge = max(_overrun(instance, method, 5, seed) for method in METHODS)
+    usual, huge = ours.build(public("d801600")), ours.build(large.sparse(seed, 10**6))
+    exact = partial(solve, usual, method="exact")
     return {
-        "Worst overrun of `time_limit` on 80×1600, any method (s)": max(usual, 0),
-        "Worst overrun of 5 s on a million jobs, any method (%)": 100 * max(huge, 0) / 5,
+        "Worst overrun of `time_limit` on 80×1600, any method (s)": overrun(
+            usual, 0.01, 0.1, 0.3, 1
+        ),
+        "Worst overrun of 5 s on a million jobs, any method (s)": overrun(huge, 5),
+        "Worst answer to Ctrl-C on 80×1600 (s)": max(
+            delay_to_ctrl_c(exact, after) for after in (0.02, 0.2, 0.7, 2)
+        ),
     }
 
 
-def interrupt(seed: int) -> dict[str, float]:
-    """Time the answer to Ctrl-C."""
-    instance = _ready("d801600")
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts deaf to it.
+def stages(seed: int, count: int | None) -> Figures:
+    """Time the paper's repair and improvement on large instances."""
+    gapkopt = ours.library()
 
-    def delay(after: float) -> float:
-        due = time.perf_counter() + after
-        threading.Timer(after, os.kill, (os.getpid(), signal.SIGINT)).start()
-        try:
-            gapkopt.solve(instance, method="exact", seed=seed)
-        except gapkopt.SolveInterrupted:
-            return time.perf_counter() - due
-        raise AssertionError("the search ended by itself")
+    def assigned(kind: str, m: int, n: int) -> Any:
+        return gapkopt.assign(gapkopt.reduce(gapkopt.generate(kind, m, n, seed=seed)))
 
-    return {"Worst answer to Ctrl-C on 80×1600 (s)": max(map(delay, (0.02, 0.2, 0.7, 2)))}
-
-
-def stages(seed: int) -> dict[str, float]:
-    """Time the paper's improvement on large instances."""
-    gapkopt.warmup()
-    batch = [gapkopt.generate(kind, 80, 1600, seed=seed) for kind in ("C", "D", "E")]
-    starts = [gapkopt.repair(gapkopt.assign(gapkopt.reduce(instance))) for instance in batch]
-    slowest = max(timed(gapkopt.improve, start) for start in starts)
-    return {"`improve` on 80×1600, slowest of C, D and E (s)": slowest}
+    starts = (gapkopt.repair(assigned(kind, 80, 1600)) for kind in "CDE")
+    return {
+        "`repair` on type D, 40×2000 (s)": timed(gapkopt.repair, assigned("D", 40, 2000)),
+        "`improve` on 80×1600, slowest of C, D and E (s)": max(
+            timed(gapkopt.improve, start) for start in starts
+        ),
+    }
 
 
-def reading(seed: int) -> dict[str, float]:
+def reading(seed: int, count: int | None) -> Figures:
     """Time the readers."""
+    gapkopt, figures = ours.library(), {}
     sizes = {"80×1600 as OR-Library text": (80, 1600, "a.txt")}
     sizes["a CSV file of a million rows"] = 100, 10_000, "a.csv"
-    figures = {}
     with tempfile.TemporaryDirectory() as folder:
         for what, (agents, jobs, name) in sizes.items():
             gapkopt.write(gapkopt.generate("D", agents, jobs, seed=seed), Path(folder, name))
@@ -121,14 +135,6 @@ def reading(seed: int) -> dict[str, float]:
     return figures
 
 
-PROBES = first_answer, inner_loop, two_threads, overrun, interrupt, stages, reading
-
-
-def suite(runner: Runner) -> Tables:
-    """Run each probe with each seed."""
-    rows = []
-    for probe in PROBES:
-        if runner.chosen([probe.__name__]):
-            runs = [runner.probe(probe, seed) for seed in runner.seeds]
-            rows += [[what, f"{fmean(run[what] for run in runs):.3g}"] for what in runs[0]]
-    return {"embedding": table(["Measure", "Mean"], rows)}
+SUITE = Probes(
+    "embedding", [first_calls, first_answer, tiny_solves, two_threads, stopping, stages, reading]
+)
