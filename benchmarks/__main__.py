@@ -7,6 +7,8 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
+import gapkopt
+from benchmarks import kept, pages
 from benchmarks.awkward import FEATURES
 from benchmarks.peers import PEERS
 from benchmarks.report import Tables
@@ -59,7 +61,14 @@ def _arguments() -> argparse.Namespace:
     add("--seconds", type=float, help="gapkopt's time limit")
     add("--seeds", type=int, default=1, help="the number of seeds that gapkopt runs with")
     add("--option", type=_option, action="append", default=[], help="of solve, such as threads=1")
-    add("--without", nargs="+", default=(), choices=sorted(FEATURES), metavar="FEATURE")
+    add(
+        "--without",
+        nargs="+",
+        default=(),
+        choices=sorted(FEATURES),
+        metavar="FEATURE",
+        help="leave these out of the small cases",
+    )
     add("--against", type=_checkout, metavar="FOLDER", help="also run this checkout of gapkopt")
     add("--peers", nargs="*", choices=[*PEERS, "kopt"], help="run only these; cached ones show")
     add("--peers-only", action="store_true", help="only fill the cache")
@@ -77,6 +86,13 @@ def _arguments() -> argparse.Namespace:
     if args.docs and (any(in_part) or args.without or args.first < PUBLISHED):
         parser.error(f"the docs hold whole suites as they are, on seeds from {PUBLISHED} on")
     return args
+
+
+def _release(args: argparse.Namespace) -> str:
+    """Return what kept results are marked with."""
+    seeds = [f"{args.seeds} seeds"] * (args.seeds > 1)
+    first = [f"drawn from {args.first}"] * (args.first != PUBLISHED)
+    return ", ".join([gapkopt.__version__, *seeds, *first])
 
 
 def main() -> None:
@@ -97,6 +113,9 @@ def main() -> None:
             tables = SUITES[suite](runner)
         for name, text in tables.items():
             print(f"\n## {name}\n\n{text}", flush=True)
+        if args.docs:
+            kept.save(kept.renewed(kept.load(), tables, _release(args)))
+            pages.write()
 
 
 if __name__ == "__main__":

@@ -46,11 +46,11 @@ def _reviewers(random: Generator, m: int, n: int, fewest: int, most: int) -> Cas
 
 
 def seniors(seed: int) -> Case:
-    """1,500 papers each need three of their 60 candidates, one of them a senior: a quarter are."""
+    """1,500 papers each need three of their 60 candidates, one of them a senior: a third are."""
     random = np.random.default_rng(seed)
-    case = _reviewers(random, 900, 1500, 0, 7)
+    case = _reviewers(random, 900, 1500, 0, 6)
     fit = case.values + random.gumbel(0, 0.02, case.shape)
-    senior = SumLimit((random.random((900, 1)) < 0.25) * 1, least=1, per_job=True)
+    senior = SumLimit((random.permutation(900)[:, None] < 300) * 1, least=1, per_job=True)
     fields: dict[str, Any] = {"allowed": fit >= np.sort(fit, axis=0)[-60], "limits": (senior,)}
     return attrs.evolve(case, name=f"seniors {seed}", **fields)
 

@@ -51,18 +51,18 @@ class Packing:
 
     def options(self, jobs: list[int], weight: Array) -> Array:
         """Tell which agents can take some jobs; a soft capacity is passed only if none can."""
-        case, fits = self.case, (self.room >= weight).all(axis=0)
+        case, fits = self.case, np.asarray((self.room >= weight).all(axis=0))
         for job in jobs:
             self._obey(job, fits)
         if case.overload_costs is not None and not fits.any():
-            fits = ((self.room >= weight) | case.soft).all(axis=0)
+            fits = np.asarray(((self.room >= weight) | case.soft).all(axis=0))
             for job in jobs:
                 self._obey(job, fits)
         if case.job_limits:
             fits &= self.counts + len(jobs) <= case.job_limits[1]
         if self.used == case.max_agents:
             fits &= self.counts > 0
-        return np.asarray(fits)
+        return fits
 
     def _obey(self, job: int, fits: Array) -> None:
         case = self.case
@@ -133,7 +133,7 @@ def _downsized(case: Case, agent_of: Array) -> Array:
     used = np.unique(agent_of[agent_of >= 0])
     shares = loads / np.maximum(loads.max(axis=1, keepdims=True), 1e-300)
     for agent in used[np.argsort(-shares.max(axis=0)[used])].tolist():
-        holds = (room >= loads[:, agent, None]).all(axis=0)
+        holds = np.asarray((room >= loads[:, agent, None]).all(axis=0))
         if not holds[cheapest := holds.argmax()]:
             return agent_of
         target[agent], room[:, cheapest] = order[cheapest], -1
@@ -231,7 +231,10 @@ def nearest_with_room(case: Case) -> Array:
 
 def rules(case: Case) -> dict[str, Callable[[Case], Array]]:
     """Return the rules that someone with this problem might try, by name."""
-    found = {"first fit decreasing": first_fit, "best fit decreasing": best_fit}
+    found: dict[str, Callable[[Case], Array]] = {
+        "first fit decreasing": first_fit,
+        "best fit decreasing": best_fit,
+    }
     if case.opening_costs is None or case.peak_cost is not None or case.goals:
         found["longest job first"] = longest_first
     if len(case.values) > 1 or case.unassigned is not None:

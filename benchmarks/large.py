@@ -101,7 +101,7 @@ def cluster(random: Generator, weights: Array, m: int = 200, use: float = 0.75) 
 def racks(seed: int) -> Case:
     """3,000 jobs in services of four, to spread over ten racks of 20 hosts, at even use."""
     random = np.random.default_rng(seed)
-    case = cluster(random, machines(random, 750).repeat(4, axis=1))
+    case = cluster(random, random.integers(1, 101, (2, 750)).repeat(4, axis=1))
     spread = SumLimit(1, most=1, agent_groups=np.arange(200) // 20, job_groups=np.arange(3000) // 4)
     even = (SumGoal("utilization", resource=k, minimize="range", per_agent=True) for k in (0, 1))
     return attrs.evolve(case, name=f"racks {seed}", limits=(spread,), goals=tuple(even))

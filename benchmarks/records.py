@@ -39,7 +39,9 @@ class Solver:
     def label(self) -> str:
         """Return what tables call it."""
         name = self.name if self.checkout is None else f"{self.name} in {self.checkout.name}"
-        return name if self.seconds is None else f"{name}, {self.seconds:g} s"
+        limit = [] if self.seconds is None else [f"{self.seconds:g} s"]
+        options = (f"`{key}={own!r}`" for key, own in self.options.items() if own != self.name)
+        return ", ".join([name, *limit, *options])
 
 
 @attrs.define

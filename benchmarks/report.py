@@ -11,8 +11,12 @@ Tables = dict[str, str]
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """Return a Markdown table."""
-    rule = ["---" if k == 0 or name == "Solver" else "--:" for k, name in enumerate(header)]
-    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in (header, rule, *rows))
+    rule = [
+        "---" if k == 0 or name in ("Solver", "Case", "Measure") else "--:"
+        for k, name in enumerate(header)
+    ]
+    lines = ([" ".join(str(cell).split()).replace("|", "&#124;") for cell in row] for row in rows)
+    return "\n".join(f"| {' | '.join(line)} |" for line in (header, rule, *lines))
 
 
 def with_notes(text: str, notes: Iterable[str]) -> str:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from statistics import fmean
-from typing import Any, NamedTuple
+from typing import Any
 
 import attrs
 
@@ -76,7 +76,8 @@ class Trial:
         return [value and round(value, self.decimals) for value in values]
 
 
-class Row(NamedTuple):
+@attrs.frozen
+class Row:
     """One solver's records on the trials of one family, over some seeds."""
 
     runs: Sequence[tuple[Trial, Record]]
@@ -123,6 +124,22 @@ def _result(row: Row) -> str:
     return ", ".join(dict.fromkeys(texts))
 
 
+def _worst_loss(row: Row) -> str:
+    losses = [trial.loss(own) for trial, own in row.runs]
+    worst = percent(max([0, *filter(math.isfinite, losses)]))
+    return f"{worst}, or no answer" if math.inf in losses else worst
+
+
+def _distance(row: Row) -> str:
+    """Return the sum of the distances from the objective to its bound."""
+
+    def distance(_: Trial, own: Record) -> float:
+        value, bound = (own.levels or [math.inf])[-1], own.bounds[-1] if own.bounds else None
+        return math.inf if bound is None else abs(value - bound)
+
+    return f"{sum(distance(*run) for run in row.runs) / row.seeds:.4g}"
+
+
 COLUMNS: dict[str, Callable[[Row], str]] = {
     "Cases": lambda row: row.count(lambda *_: True),
     "Answered": lambda row: row.count(lambda _, own: own.levels is not None),
@@ -136,7 +153,7 @@ COLUMNS: dict[str, Callable[[Row], str]] = {
     "Worst certified gap": lambda row: _worst(_certified(row)),
     "gapkopt ahead": _for_rivals(lambda row: row.count(lambda trial, own: trial.loss(own) < 0)),
     "gapkopt behind": _for_rivals(lambda row: row.count(lambda trial, own: trial.loss(own) > 0)),
-    "Worst loss": _for_rivals(lambda row: _worst([0, *(t.loss(own) for t, own in row.runs)])),
+    "Worst loss": _for_rivals(_worst_loss),
     "gapkopt late": _for_rivals(lambda row: row.count(Trial.is_late)),
     "First answer": _first_answer,
     "Mean time": lambda row: duration(fmean(row.each("seconds"))),
@@ -144,13 +161,5 @@ COLUMNS: dict[str, Callable[[Row], str]] = {
     "Total time": lambda row: duration(sum(row.each("seconds")) / row.seeds),
     "Peak memory": lambda row: f"{max(row.each('megabytes')):,.0f} MB",
     "Memory gained": lambda row: f"{max(row.each('gained_megabytes')):,.0f} MB",
-    "Summed distance": lambda row: _distance(row),
+    "Summed distance": _distance,
 }
-
-
-def _distance(row: Row) -> str:
-    """Return the sum of the distances from the objective to its bound."""
-    ends = [(own.levels, own.bounds) for _, own in row.runs]
-    if not all(levels and bounds and bounds[-1] is not None for levels, bounds in ends):
-        return ""
-    return f"{sum(abs(levels[-1] - bounds[-1]) for levels, bounds in ends) / row.seeds:.4g}"  # type: ignore[index, operator]

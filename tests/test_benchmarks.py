@@ -7,7 +7,20 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from benchmarks import agreement, brute_force, cases, greedy, large, mip, ours, shapes, solutions
+from benchmarks import (
+    agreement,
+    brute_force,
+    cases,
+    greedy,
+    kept,
+    large,
+    mip,
+    ours,
+    pages,
+    shapes,
+    solutions,
+)
+from benchmarks.__main__ import SUITES
 from benchmarks.awkward import FEATURES
 from benchmarks.comparison import GREEDY, Comparison
 from benchmarks.copies import listed
@@ -17,6 +30,7 @@ from benchmarks.measuring import certified_percent, loss_by_levels, refutes
 from benchmarks.peers import by_levels
 from benchmarks.problem import Case
 from benchmarks.records import Record, Solver
+from benchmarks.report import table
 from benchmarks.runner import Runner
 from benchmarks.sums import SumGoal, SumLimit
 from benchmarks.textbook import Textbook
@@ -256,3 +270,27 @@ def test_the_stored_solutions_beat_the_listed_values():
     costs = solutions.stored()
     assert costs
     assert all(cost < int(cases.listing()[name]["best_known"]) for name, cost in costs.items())
+
+
+def test_the_pages_show_the_kept_results_and_have_a_place_for_every_suite():
+    texts = [page.read_text("utf-8") for page in pages.PAGES]
+    assert [pages.filled(text, kept.load()) for text in texts] == texts
+    places = [place for text in texts for place in pages.PLACE.findall(text)]
+    shown = [
+        suite for _, kind, suites, _ in places if kind == "results" for suite in suites.split()
+    ]
+    assert sorted(shown) == sorted([*SUITES, "plot"])
+
+
+def test_an_old_row_stays_only_for_a_peer_that_did_not_run_and_under_its_release():
+    header = "Problem", "Solver", "Proven"
+    old = {"x": table(header, [["x", "gapkopt, 9 s", 1], ["x", "HiGHS", 2], ["x", "SCIP", 3]])}
+    new = {"x": table(header, [["x", "gapkopt", 4], ["x", "HiGHS", "a | b"]])}
+    stored = kept.renewed(kept.renewed({}, old, "1.0"), new, "2.0")
+    page = pages.filled("top\n<!-- results x y -->stale<!-- end -->\nfoot", stored)
+    assert page.splitlines()[5:] == [
+        "| x | gapkopt | 4 | 2.0 |",
+        "|  | HiGHS | a &#124; b | 2.0 |",
+        "|  | SCIP | 3 | 1.0 |",
+        *("", "Not measured: `y`.", "", "<!-- end -->", "foot"),
+    ]

@@ -14,7 +14,7 @@ from benchmarks.sums import Array, SumGoal, SumLimit, Sums
 def _agent_groups(draft: Draft) -> Array:
     """Draw two or more groups, of two to eight agents."""
     m = draft.case.shape[0]
-    return draft.random.permutation(m) % max(m // draft.random.integers(2, 9), 2)
+    return draft.random.permutation(m) % max(m // int(draft.random.integers(2, 9)), 2)
 
 
 def _hidden(draft: Draft, sums: Sums) -> Array:

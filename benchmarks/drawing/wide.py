@@ -47,7 +47,10 @@ def _next_fit(random: Generator, weights: Array, rooms: Array) -> tuple[Array, A
 
     A job that its bin cannot hold gets one of kind 0, which holds any.
     """
-    drawn, capacities = iter(random.integers(0, rooms.shape[1], weights.shape[1])), rooms.T.tolist()
+    drawn, capacities = (
+        iter(random.integers(0, rooms.shape[1], weights.shape[1:])),
+        rooms.T.tolist(),
+    )
     bin_of, kinds, room = [], [], [-1] * len(weights)
     for job in weights.T.tolist():
         if any(need > left for need, left in zip(job, room, strict=True)):
@@ -123,7 +126,7 @@ def _places(random: Generator, count: int) -> Array:
     """Draw points as complex numbers: evenly in a square, or around towns."""
     even = random.uniform(0, 1000, (count, 2)) @ np.array([1, 1j])
     if random.random() < 0.5:
-        return even
+        return np.asarray(even)
     towns = even[random.integers(0, random.integers(5, 50), count)]
     return np.asarray(towns + random.normal(0, 50, (count, 2)) @ np.array([1, 1j]))
 

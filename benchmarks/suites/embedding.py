@@ -3,7 +3,7 @@
 import tempfile
 from functools import partial
 from pathlib import Path
-from statistics import fmean, median
+from statistics import fmean
 from typing import Any
 
 import attrs
@@ -74,7 +74,6 @@ def tiny_solves(seed: int, count: int | None) -> Figures:
     for m, n in ((4, 12), (5, 20)):
         times = _inner_loop(m, n, seed, count or 10_000)
         figures[f"Build and solve {m}×{n}, mean (ms)"] = fmean(times)
-        figures[f"Build and solve {m}×{n}, median (ms)"] = median(times)
     return figures
 
 

@@ -15,8 +15,8 @@ from benchmarks.records import Solver
 from benchmarks.runner import Runner
 from benchmarks.shapes import shape
 
-RIVALS = "Cases", "Answered", "Proven", "Certified gap"
-RIVALS += "gapkopt ahead", "gapkopt behind", "Worst loss"  # type: ignore[assignment]
+BOUNDS = "Cases", "Answered", "Proven", "Certified gap"
+RIVALS = *BOUNDS, "gapkopt ahead", "gapkopt behind", "Worst loss"
 RACE = "Cases", "Proven", "Total time", "Longest time", "gapkopt late"
 FLOWS = "Proven", "Mean time", "Peak memory"
 SIZE = "Certified gap", "Mean time", "Peak memory", "Memory gained", "gapkopt behind"
@@ -80,7 +80,7 @@ OTHERS = [
         "quorum_draws", _drawn(counting.quorums, 20), [ONE, Solver("HiGHS", 10), GREEDY], RIVALS
     ),
     Comparison("knapsack_draws", _drawn(families.generated_knapsacks, 100), [ONE, GREEDY], RIVALS),
-    Comparison("bounds", _kinds(WEAK, 5), [TEN], RIVALS),
+    Comparison("bounds", _kinds(WEAK, 5), [TEN], BOUNDS),
     Comparison(
         "idle",
         _kinds({rule: partial(families.with_idle_rule, rule=rule) for rule in IDLE}, 6),

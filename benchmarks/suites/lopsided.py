@@ -106,17 +106,15 @@ def suite(runner: Runner) -> Tables:
                     print(f"{name} | {solver.label} | {what}: {said}", file=sys.stderr, flush=True)
                     found[what].append(took)
                     if took > ALLOWED[what]:
-                        late.append((took, [f"{name}, seed {seed}", solver.label, what, said]))
-        rows += [
-            [f"{what}, beyond {ALLOWED[what]} s", solver.label, len(own)]
-            + [sum(took > ALLOWED[what] for took in own), duration(max(own)) or "a failure"]
-            for what, own in found.items()
-            if own
-        ]
+                        late.append(
+                            (took, [f"{name}, seed {seed}", solver.label, f"{what}: {said}"])
+                        )
+        for what, own in found.items():
+            beyond, worst = sum(took > ALLOWED[what] for took in own), max(own, default=0)
+            measure = f"{what} beyond {ALLOWED[what]} s"
+            rows.append([measure, solver.label, len(own), beyond, duration(worst) or "a failure"])
     losses = [row for _, row in sorted(late, key=lambda own: -own[0])]
     return {
         "lopsided": table(["Measure", "Solver", "Calls", "Beyond", "Worst"], rows),
-        "lopsided-losses": table(["Case", "Solver", "Measure", "Time"], losses)
-        if losses
-        else "No losses.",
+        "lopsided-losses": table(["Case", "gapkopt", "Loss"], losses) if losses else "No losses.",
     }

@@ -45,7 +45,7 @@ def rounds(seed: int, count: int | None) -> Figures:
         result = gapkopt.solve(instance, initial=plan, time_limit=1, seed=seed)
         times.append(time.perf_counter() - start)
         case.levels(result.assignment.agent_of)
-        moved += np.count_nonzero(result.assignment.agent_of[: n - 20] != plan.agent_of)
+        moved += int((result.assignment.agent_of[: n - 20] != plan.agent_of).sum())
         plan, proven = result.assignment, proven + (result.status == "optimal")
     return {
         "20 jobs join 3,000 or more on 200 hosts, slowest round (s)": max(times),

@@ -14,7 +14,8 @@ from benchmarks.report import Tables
 from benchmarks.runner import Runner
 from benchmarks.trials import Trial
 
-BY_SET = "Cases", "Answered", "At best known", "Mean gap", "Worst gap", "Proven", "Total time"
+BY_SET = "Cases", "Answered", "At best known", "Mean gap", "Worst gap", "Proven"
+TIMED = *BY_SET, "Total time", "Longest time"
 BY_CASE = "Result", "Best known", "Certified gap", "Proven", "Mean time"
 
 Cases = Callable[[Runner], Iterable[Case]]
@@ -69,9 +70,9 @@ CERTIFIED = ("Worst certified gap",)
 
 CLASSIC = [
     Comparison("hard", _classic("hard"), [TEN, ONE, *_general(10)], BY_SET, after=draw_gaps),
-    Comparison("small", _classic("small"), [Solver(), *_general(None)], BY_SET),
+    Comparison("small", _classic("small"), [Solver(), *_general(None)], TIMED),
     Comparison("proofs", _classic("ae"), [TEN], BY_SET),
-    Comparison("default", _classic("all"), [Solver()], (*BY_SET, "Longest time")),
+    Comparison("default", _classic("all"), [Solver()], TIMED),
     Comparison("paper", _classic("paper"), [Solver(options={"method": "kopt"})], BY_SET),
 ]
 OPEN = Comparison(
@@ -88,7 +89,7 @@ MANY = [
 ]
 GOALS = [
     _set("centres", 10),
-    Comparison("students", _students, [TEN, Solver("HiGHS", 10)], (*BY_SET, "Longest time")),
+    Comparison("students", _students, [TEN, Solver("HiGHS", 10)], TIMED),
     _single("reviewers", cases.reviewers, 10),
     _single("top_four", cases.top_four, 10),
     _single("quorums", cases.quorums, 1),
