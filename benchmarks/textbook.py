@@ -63,13 +63,16 @@ class Textbook(Program):
         if case.opening_costs is None and case.max_agents is None:
             return np.full(m, -1)
         used = self.columns(np.ones(m, dtype=bool))
-        if case.opening_costs is not None:
-            self.pay(self.zero, used, case.opening_costs)
+        costs = np.zeros(m) if case.opening_costs is None else case.opening_costs
+        self.pay(self.zero, used, costs)
         if case.max_agents is not None:
             self.rows(1, (0, used, 1), most=case.max_agents)
         hard = np.isfinite(case.upper) & ~case.soft
-        # Facility location is written with a row for each pair, and bin packing without.
-        if links <= MOST_LINKS and ((case.values != case.values[0]).any() or case.goals):
+        # Facility location is written with a row for each pair; bin packing and quorums among
+        # jobs that all weigh 1 are solved faster without.
+        located = (case.values != case.values[0]).any() or case.goals
+        counted = (case.weights == 1).all() and not (case.max_agents or np.any(costs))
+        if links <= MOST_LINKS and located and not counted:
             each = self.chosen
             self.rows(links, (each, each, 1), (each, used[self.agent], -1), most=0)
         elif not ((case.weights > 0) & hard[..., None]).any(axis=0).all():

@@ -5,10 +5,11 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from benchmarks.drawing import rules, sums
+from benchmarks.drawing import rules
 from benchmarks.drawing.draft import Draft, log_uniform
 from benchmarks.flows import counted, ranked
-from benchmarks.problem import Case
+from benchmarks.problem import Case, added
+from benchmarks.sums import SumLimit
 
 
 def _quorums(draft: Draft) -> None:
@@ -17,9 +18,18 @@ def _quorums(draft: Draft) -> None:
     draft.change(job_limits=(fewest, most), opening_costs=np.zeros(len(counts), dtype=np.int64))
 
 
+def _quotas(draft: Draft) -> None:
+    """Let each supervisor of about three projects fill only a part of their places."""
+    m, upper = draft.case.shape[0], draft.case.upper[0]
+    supervisor = draft.random.permutation(m) % (count := max(m // 3, 2))
+    places = added(supervisor, upper, count) * draft.random.uniform(0.6, 0.9)
+    most = np.maximum(added(supervisor, draft.sums(1), count), places.astype(np.int64))
+    rules.add_limit(draft, SumLimit(1, most=most, agent_groups=supervisor))
+
+
 RULES: dict[str, Callable[[Draft], None]] = {
     "quorums": _quorums,
-    "quotas": sums.quotas,
+    "quotas": _quotas,
     "pairs": rules.GROUPS["together"],
     "mixes": rules.LIMITS["mix"],
     "conflicts": rules.GROUPS["apart pairs"],
@@ -27,9 +37,9 @@ RULES: dict[str, Callable[[Draft], None]] = {
 
 
 def counting(seed: int) -> Case:
-    """Draw 60 to 600 students, and projects for 3 to 25 of them."""
+    """Draw 60 to 500 students, and projects for 3 to 25 of them."""
     random = np.random.default_rng([5, seed])
-    n, each = round(log_uniform(random, 60, 600)), log_uniform(random, 3, 20)
+    n, each = round(log_uniform(random, 60, 500)), log_uniform(random, 3, 20)
     drawn = sorted(random.permutation(list(RULES))[: random.integers(1, 3)].tolist())
     used = int(np.ceil(n / each))
     m = round(used * random.uniform(1.2, 1.8)) if "quorums" in drawn else used
@@ -48,5 +58,5 @@ def counting(seed: int) -> Case:
 def quorums(seed: int) -> Case:
     """Draw 400 students who rank five of 80 projects, which take five to eight, or none."""
     random = np.random.default_rng([6, seed])
-    case = counted("min", ranked(random, 80, 400, spread=random.uniform(0.5, 1.5)), 5, 8)
+    case = counted("min", ranked(random, 80, 400, spread=random.uniform(0.8, 2)), 5, 8)
     return attrs.evolve(case, name=f"quorums {seed}", opening_costs=np.zeros(80, dtype=np.int64))

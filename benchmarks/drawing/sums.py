@@ -27,7 +27,7 @@ def _price(draft: Draft, amount: float) -> float:
     return float(rounded(draft, np.array([worth(draft) / (amount or 1)]))[0])
 
 
-def quotas(draft: Draft) -> None:
+def _quotas(draft: Draft) -> None:
     """Limit the jobs of each group of agents, as a supervisor does."""
     groups = _agent_groups(draft)
     most = _hidden(draft, Sums(1, agent_groups=groups)) + draft.random.integers(0, 3)
@@ -131,7 +131,7 @@ def most_placed(draft: Draft) -> None:
 
 
 LIMITS: dict[str, Callable[[Draft], None]] = {
-    "quotas": quotas,
+    "quotas": _quotas,
     "group floors": _group_floors,
     "racks": _racks,
     "shares": _shares,
