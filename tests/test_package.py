@@ -75,6 +75,8 @@ def imports():
                 names = (f"{node.module}.{alias.name}" for alias in node.names)
                 used |= {name if name in files else node.module for name in names}
         graph[module] = used & files.keys()
+    # `Instance.from_table` calls the reader when it runs.
+    graph["gapkopt.model.instance"].discard("gapkopt.io.frame_arguments")
     return graph
 
 

@@ -1,7 +1,6 @@
 """What a kernel takes, as its annotations say."""
 
 import itertools
-import operator
 from collections.abc import Callable, Collection, Iterator
 from functools import cache
 from inspect import get_annotations
@@ -80,7 +79,8 @@ def spelled(kind: Kind) -> str:
     if isinstance(kind, Layout):
         return f"{np.dtype(kind.dtype).descr}{kind.ndim}"
     if isinstance(kind, Fields):
-        return f"({' '.join(map(operator.add, kind.names, map(spelled, kind.kinds)))})"
+        parts: Iterator[tuple[str, Any]] = zip(kind.names, kind.kinds, strict=True)
+        return f"({' '.join(name + spelled(part) for name, part in parts)})"
     return f":{kind.__name__}"
 
 
