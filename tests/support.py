@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from gapkopt import Assignment, Instance
 from gapkopt.form.problem import evaluate
-from gapkopt.form.translation import translate
+from gapkopt.rules.translation import translate
 
 SEEDS = st.integers(0, 10**6)
 ROOT = Path(__file__).parents[1]
@@ -113,7 +113,7 @@ def feasible_solutions(given):
     plans, _ = enumerated(given)
     assume(plans.size)
     translation = translate(Instance(**given))
-    return translation, [
-        evaluate(translation.problem, translation.pair_of(plan))
+    return translation.form, [
+        evaluate(translation.form.problem, translation.pair_of(plan))
         for plan in plans[:: len(plans) // 40 + 1]
     ]

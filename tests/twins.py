@@ -5,23 +5,27 @@ import random
 
 import numpy as np
 
-from benchmarks.awkward import RULES, Chooser, small_case
+from benchmarks.awkward import RULES, SUMS, Chooser, small_case
 from benchmarks.ours import build
-from gapkopt.form.translation import translate
+from gapkopt.rules.translation import translate
 
 
-def tied_instance(seed, *, rare=("peak_cost", "limits")):
+def form_of(instance, **options):
+    return translate(instance, **options).form
+
+
+def tied_instance(seed, *, rare=("peak_cost", "limits", "goals")):
     """An instance to minimise, with two agents or more. Two in three lack the rare features."""
     choices = random.Random(seed)
-    features = RULES - {"max", "huge", "heavy", *(rare if seed % 3 else ())}
+    features = (RULES | SUMS) - {"max", "huge", "heavy", *(rare if seed % 3 else ())}
     while min((case := small_case(Chooser(choices.randint, features), 4, 6)).shape) < 2:
         pass
     return build(case)
 
 
-def optimum(translation, kept=None):
+def optimum(form, kept=None):
     """The least cost of a feasible solution on the kept pairs, by trying them all."""
-    problem = translation.problem
+    problem = form.problem
     kept = np.arange(len(problem.cost)) if kept is None else kept
     choices = [kept[problem.job[kept] == j] for j in range(len(problem.job_start) - 1)]
     plans = np.array(list(itertools.product(*choices)), np.int64).reshape(-1, len(choices))
@@ -32,21 +36,21 @@ def optimum(translation, kept=None):
     for k in np.argsort(costs):
         if costs[k] > best:  # Charges are never negative.
             break
-        solution = translation.evaluate(plans[k])
+        solution = form.evaluate(plans[k])
         best = best if solution.violation else min(best, solution.cost)
     return best
 
 
 def tied(seed, **options):
-    return translate(tied_instance(seed, **options), fitting_only=seed % 2 == 0)
+    return form_of(tied_instance(seed, **options), fitting_only=seed % 2 == 0)
 
 
 def with_extras(seeds):
-    """Each seed with its translation, if that has extras and a pair for every job."""
+    """Each seed with its form, if that has extras and a pair for every job."""
     for seed in seeds:
-        translation = tied(seed, rare=())
-        if translation.extras and np.diff(translation.problem.job_start).all():
-            yield seed, translation
+        form = tied(seed, rare=())
+        if form.extras and np.diff(form.problem.job_start).all():
+            yield seed, form
 
 
 def random_pairs(problem, random, count):

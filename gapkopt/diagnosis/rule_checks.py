@@ -2,24 +2,26 @@
 
 from collections import defaultdict, deque
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gapkopt.form.translation import Translation
 from gapkopt.model.groups import Groups
 from gapkopt.model.instance import Instance, features
 from gapkopt.model.labels import some
 from gapkopt.model.numbers import show
 from gapkopt.model.pairs import per_job
 from gapkopt.model.ranges import owners, ranges
-from gapkopt.model.rules import LimitRow, limit_rows
-from gapkopt.native.jit import Flags, Floats, Ints
+from gapkopt.model.terms import PerSum
+from gapkopt.model.value import Array
+from gapkopt.native.jit import Flags, Ints
+from gapkopt.rules.draft import Aim, Draft, Family
+from gapkopt.rules.limits import limit_families
+from gapkopt.rules.translation import Translation
 
 KINDS = ("together", "apart", "limits", "max_agents")
 
-CAUTION = 1 + 1e-9
-"""The factor by which sums of floats must differ to be surely different."""
+MOST_NAMED = 8
 
 
 class Rule(NamedTuple):
@@ -27,6 +29,7 @@ class Rule(NamedTuple):
 
     kind: str
     position: int = 0
+    key: int | None = None  # of a `Limit`: only this sum
 
 
 class Clash(NamedTuple):
@@ -46,17 +49,49 @@ def limit_title(name: str) -> str:
     return name if name.removeprefix("limit ").isdigit() and " " in name else f"limit {name!r}"
 
 
-def evident_clash(translation: Translation) -> Clash | None:
-    """Return a clash that counting shows, if there is one."""
-    instance = translation.instance
-    if instance.apart is None and not instance.limits:
-        return None
+def all_rules(instance: Instance) -> list[Rule]:
+    """Return every rule of an instance."""
+    return [
+        Rule(kind, k)
+        for kind in rule_kinds(instance)
+        for k in range(1 if kind == "max_agents" else len(getattr(instance, kind)))
+    ]
+
+
+def sentence(instance: Instance, clash: Clash) -> str:
+    """Word a clash."""
+    names = [_name(instance, rule) for rule in clash.rules[:MOST_NAMED]]
+    if len(clash.rules) > MOST_NAMED:
+        names.append(f"and {len(clash.rules) - MOST_NAMED} more")
+    opening = "This rule cannot hold" if len(names) == 1 else "These rules cannot all hold"
+    return f"{opening}: {'; '.join(names)}. {clash.reason}"
+
+
+def _name(instance: Instance, rule: Rule) -> str:
+    kind, k, key = rule
+    if kind == "max_agents":
+        return f"max_agents={instance.max_agents}"
+    if kind != "limits":
+        return f"jobs {some(getattr(instance, kind)[k])} {kind}"
+    terms = instance._terms[k]
+    return limit_title(terms.title(k)) + ("" if key is None else f" for {terms.describe(key)}")
+
+
+def _required(instance: Instance) -> Flags:
     left = instance.unassigned
-    required = np.ones(len(instance.jobs), bool) if left is None else np.isinf(left)
-    checks = [_unreachable(instance, required)]
-    if instance.apart is not None:
-        checks.insert(0, _crowded(instance, instance.apart, required))
-        checks.insert(0, _torn(translation, instance.apart, required))
+    return np.ones(len(instance.jobs), bool) if left is None else np.isinf(left)
+
+
+def evident_clash(translation: Translation) -> Clash | None:
+    """Return a clash of `apart` that counting shows, if there is one."""
+    instance = translation.instance
+    if instance.apart is None:
+        return None
+    required = _required(instance)
+    checks = (
+        _torn(translation, instance.apart, required),
+        _crowded(instance, instance.apart, required),
+    )
     return next((clash for check in checks for clash in check), None)
 
 
@@ -121,27 +156,67 @@ def _crowded(instance: Instance, apart: Groups, required: Flags) -> Iterator[Cla
             yield Clash([Rule("apart", g), Rule("max_agents")], f"{need}, but may have {most}.")
 
 
-def _unreachable(instance: Instance, required: Flags) -> Iterator[Clash]:
-    """Yield a `Limit` that no choice of pairs can meet."""
-    for k, limit in enumerate(limit_rows(instance)):
-        least, most = _reach(instance, limit, required)
-        title, scope = limit_title(limit.name), " over all agents" * limit.per_agent
-        is_waived = limit.per_agent and instance.opening_costs is not None
-        if least > limit.upper.sum() * CAUTION:
-            fault = f"at least {show(least)}, but may be at most {show(limit.most.sum())}"
-        elif most * CAUTION < limit.lower.sum() and not is_waived:
-            fault = f"at most {show(most)}, but must be at least {show(limit.least.sum())}"
-        else:
-            continue
-        yield Clash([Rule("limits", k)], f"In any assignment the sum of {title}{scope} is {fault}.")
+def unreachable(instance: Instance) -> Clash | None:
+    """Return a hard `Limit` that no choice of pairs can meet, in one of its sums or in all."""
+    draft = Draft(instance, Aim(factors={}))
+    for k, terms in enumerate(instance._terms):
+        for sums in limit_families(draft, k, terms):
+            if clash := _unreachable_sum(instance, k, sums) or _unreachable_total(
+                instance, k, sums
+            ):
+                return clash
+    return None
 
 
-def _reach(instance: Instance, limit: LimitRow, required: Flags) -> tuple[float, float]:
-    """Return the least and the most that a limit's weights can add up to."""
-    job, pair_start = instance.pairs.job[limit.pair], instance.pairs.start
-    first: Ints = np.flatnonzero(np.diff(job, prepend=-1))
-    start, job = np.append(first, len(job)), job[first]
-    weights: Floats = limit.weights.astype(np.float64)
-    always_counts = required[job] & (np.diff(start) == pair_start[job + 1] - pair_start[job])
-    least = per_job(np.minimum, weights, start)[always_counts].sum()
-    return float(least), float(per_job(np.maximum, weights, start).sum())
+def _unreachable_sum(instance: Instance, k: int, sums: Family) -> Clash | None:
+    if sums.is_by_agent or not (missed := _missed(instance, sums, sums.owner, sums.keys[:, None])):
+        return None
+    key, fault = int(sums.keys[missed[0]]), missed[1]
+    where = f" for {sums.terms.describe(key)}" * (sums.terms.size > 1)
+    rule = Rule("limits", k, key if where else None)
+    return Clash(
+        [rule],
+        f"In any assignment the sum of {limit_title(sums.terms.title(k))}{where} is {fault}.",
+    )
+
+
+def _unreachable_total(instance: Instance, k: int, sums: Family) -> Clash | None:
+    if not (missed := _missed(instance, sums, 0 * sums.owner, sums.keys[None])):
+        return None
+    scope = " over all agents" if sums.is_by_agent else " over all groups"
+    title = limit_title(sums.terms.title(k))
+    return Clash(
+        [Rule("limits", k)], f"In any assignment the sum of {title}{scope} is {missed[1]}."
+    )
+
+
+def _missed(instance: Instance, sums: Family, owner: Ints, keys: Array) -> tuple[int, str] | None:
+    """Return a row of `keys` whose sums miss their bounds, and how. `owner` is by entry."""
+    terms, (low, high) = sums.terms, _reach(instance, sums, owner, len(keys))
+    is_soft = terms.cost.at(keys.ravel()) < np.inf
+
+    def total(bound: PerSum, absent: float) -> Any:
+        return np.where(is_soft, absent, bound.at(keys.ravel())).reshape(keys.shape).sum(axis=1)
+
+    margin = 1e-9 * (np.abs(low) + np.abs(high))
+    for k in np.flatnonzero(low - margin > total(terms.upper, np.inf))[:1]:
+        return k, f"at least {show(low[k])}, but may be at most {show(total(terms.most, 0)[k])}"
+    for k in np.flatnonzero((high + margin < total(terms.lower, -np.inf)) & (not sums.is_gated))[
+        :1
+    ]:
+        return k, f"at most {show(high[k])}, but must be at least {show(total(terms.least, 0)[k])}"
+    return None
+
+
+def _reach(instance: Instance, sums: Family, owner: Ints, count: int) -> tuple[Array, Array]:
+    """Return the least and the most that each owner's weights can add up to."""
+    jobs, start = len(instance.jobs), instance.pairs.start
+    cells, cell, met = np.unique(
+        owner * jobs + instance.pairs.job[sums.pair], return_inverse=True, return_counts=True
+    )
+    owner, job = np.divmod(cells, max(jobs, 1))
+    always_counts = _required(instance)[job] & (met == start[job + 1] - start[job])
+    low, high = np.where(always_counts, np.inf, 0), np.where(always_counts, -np.inf, 0)
+    np.minimum.at(low, cell, sums.weight)
+    np.maximum.at(high, cell, sums.weight)
+    return np.bincount(owner, low, count), np.bincount(owner, high, count)

@@ -1,57 +1,46 @@
-"""Merge the jobs that must stay together into one job each."""
+"""Merge jobs that must share an agent into one job each."""
 
 import numpy as np
 
-from gapkopt.form.extras import Conflicts, Extras, Rows, new_conflicts, new_rows
-from gapkopt.form.problem import Problem, new_problem
-from gapkopt.model.groups import Groups, chained
-from gapkopt.model.ranges import owners, starts
+from gapkopt.form.exclusions import Exclusions, new_exclusions
+from gapkopt.form.form import Extras, Form
+from gapkopt.form.problem import new_problem
+from gapkopt.form.sums import Entries, Sums, columns_of, listed, new_sums
+from gapkopt.model.ranges import owners
 from gapkopt.native.jit import Flags, Ints
 
 
-def merged_jobs(together: Groups, jobs: int) -> Ints:
-    """Return the merged job that each job becomes part of."""
-    groups = chained(together)
-    leader = np.arange(jobs)
-    leader[groups.member] = groups.member[groups.start[owners(groups.start)]]
-    return np.unique(leader, return_inverse=True)[1]
-
-
-def merge(
-    problem: Problem, extras: Extras, job_of: Ints, *, fitting_only: bool
-) -> tuple[Problem, Extras]:
-    """Return the problem of the merged jobs. One has a pair where all of its parts have."""
+def merged(form: Form, job_of: Ints) -> Form:
+    """Return the form of the merged jobs. One has a pair where all of its parts have."""
+    assert form.extras
+    problem, (sums, gates, exclusions) = form.problem, form.extras
     agents, parts = problem.upper.shape[1], np.bincount(job_of)
     keys = job_of[problem.job] * agents + problem.agent
     distinct, place, found = np.unique(keys, return_inverse=True, return_counts=True)
     job, agent = np.divmod(distinct, agents)
     cost = np.bincount(place, problem.cost, len(job))
     weight = np.array([np.bincount(place, row, len(job)) for row in problem.weight], np.float64)
-    conflicts, is_torn = _merged_conflicts(extras.conflicts, job_of, len(parts))
-    kept = (found == parts[job]) & ~(is_torn[job] & (agent < extras.charges.agents))
-    if fitting_only:
-        kept &= (weight <= problem.upper[:, agent]).all(axis=0)
+    exclusions, is_torn = _merged_groups(exclusions, job_of, len(parts))
+    kept = (found == parts[job]) & ~(is_torn[job] & (agent < form.agents))
     numbers = cost[kept], weight[:, kept], problem.lower, problem.upper, problem.whole
-    merged = new_problem(len(parts), agent[kept], job[kept], *numbers)
-    new_place = np.where(kept, np.cumsum(kept) - 1, -1)[place]
-    rows = _merged_rows(extras.rows, new_place, len(merged.cost))
-    return merged, Extras(extras.charges, rows, conflicts)
+    problem = new_problem(len(parts), agent[kept], job[kept], *numbers)
+    sums = _merged_sums(sums, np.where(kept, np.cumsum(kept) - 1, -1)[place], len(problem.cost))
+    return form._replace(problem=problem, extras=Extras(sums, gates, exclusions))
 
 
-def _merged_conflicts(conflicts: Conflicts, job_of: Ints, jobs: int) -> tuple[Conflicts, Flags]:
-    """Return the groups of merged jobs, and mark those that must also stay apart within."""
-    keys = owners(conflicts.start) * jobs + job_of[conflicts.member]
+def _merged_groups(exclusions: Exclusions, job_of: Ints, jobs: int) -> tuple[Exclusions, Flags]:
+    """Return the groups of merged jobs, and mark those that exclude a part of themselves."""
+    keys = owners(exclusions.start) * jobs + job_of[exclusions.member]
     distinct, found = np.unique(keys, return_counts=True)
-    group, member = np.divmod(distinct, jobs)
+    group, member = np.divmod(distinct, max(jobs, 1))
     is_torn = np.bincount(member[found > 1], minlength=jobs) > 0
-    start = starts(np.bincount(group, minlength=len(conflicts.start) - 1))
-    return new_conflicts(jobs, start, member), is_torn
+    return new_exclusions(jobs, exclusions.agents, group, member), is_torn
 
 
-def _merged_rows(rows: Rows, place: Ints, pairs: int) -> Rows:
-    if not len(rows.lower):
-        return rows
-    pair = place[owners(rows.start)]
-    kept = pair >= 0
-    limits = rows.lower, rows.upper, rows.waiver
-    return new_rows(pairs, pair[kept], rows.row[kept].astype(np.int64), rows.factor[kept], *limits)
+def _merged_sums(sums: Sums, place: Ints, pairs: int) -> Sums:
+    pair, owner, factor = listed(sums)
+    kept, count = place[pair] >= 0, max(len(sums.lower), 1)
+    keys, position = np.unique(place[pair[kept]] * count + owner[kept], return_inverse=True)
+    factor = np.bincount(position, factor[kept], len(keys)).astype(np.float64)
+    entries = Entries(keys // count, keys % count, factor)
+    return new_sums(sums.resource, pairs, entries, columns_of(sums, slice(None)))

@@ -1,4 +1,4 @@
-"""The one form of a problem that every kernel takes.
+"""The plain problem at the heart of the form: pairs, costs and hard limits on loads.
 
 It minimises, and every job takes exactly one pair. A solution is each job's pair, `pair_of`.
 A limit on the number of jobs is one more resource, and leaving a job out is one more agent.
@@ -143,6 +143,25 @@ def new_problem(
     numbers = (np.ascontiguousarray(x, np.float64) for x in (cost, weight, lower, upper))
     cost, weight, lower, upper = numbers
     return Problem(job_start, agent_start, by_agent, agent, job, cost, weight, lower, upper, whole)
+
+
+def with_pairs(whole: Problem, kept: Ints) -> Problem:
+    """Return the problem with the `kept` pairs (rising), and all its jobs and agents."""
+    numbers = whole.cost[kept], whole.weight[:, kept], whole.lower, whole.upper, whole.whole
+    return new_problem(len(whole.job_start) - 1, whole.agent[kept], whole.job[kept], *numbers)
+
+
+@kernel
+def _find_pairs(problem: Problem, jobs: Ints, agents: Ints, pairs: Ints) -> None:
+    for k in range(len(jobs)):
+        pairs[k] = find_pair(problem, jobs[k], agents[k])
+
+
+def pairs_at(problem: Problem, jobs: Array, agents: Array) -> Ints:
+    """Return each job's pair with its agent, or -1. Both must be the problem's."""
+    pairs = np.empty(len(jobs), np.int64)
+    _find_pairs(problem, jobs.astype(np.int64), agents.astype(np.int64), pairs)
+    return pairs
 
 
 class Solution(NamedTuple):

@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.form.extras import Extras, take_rows
-from gapkopt.form.problem import Problem, index_by_agent, new_problem
+from gapkopt.form.problem import Problem, index_by_agent
 from gapkopt.native.jit import Ints, inline, kernel
 
 
-class Part(NamedTuple):
+class Restriction(NamedTuple):
     """A restricted problem, and how it lies in the whole."""
 
     problem: Problem
@@ -40,7 +39,7 @@ def trimmed(space: Problem, jobs: int, pairs: int) -> Problem:
 
 
 @kernel
-def fill_part(whole: Problem, kept: Ints, space: Part) -> tuple[int, int, float]:
+def fill_restriction(whole: Problem, kept: Ints, space: Restriction) -> tuple[int, int, float]:
     """Write the part with the `kept` pairs (rising) into `space`.
 
     Return its numbers of jobs and pairs, and the cost of the settled jobs.
@@ -79,7 +78,7 @@ def fill_part(whole: Problem, kept: Ints, space: Part) -> tuple[int, int, float]
     return jobs, pairs, offset
 
 
-def new_space(whole: Problem, pairs: int) -> Part:
+def new_space(whole: Problem, pairs: int) -> Restriction:
     """Return room for any part of up to `pairs` pairs."""
     jobs = len(whole.job_start) - 1
     by_agent, agent, job = np.empty((3, pairs), np.uint32)
@@ -96,31 +95,28 @@ def new_space(whole: Problem, pairs: int) -> Part:
         upper=upper,
         whole=whole.whole,
     )
-    return Part(problem, np.empty(pairs, np.int64), np.empty(jobs, np.int64), np.full(jobs, -1))
+    return Restriction(
+        problem, np.empty(pairs, np.int64), np.empty(jobs, np.int64), np.full(jobs, -1)
+    )
 
 
-def restrict(whole: Problem, kept: Ints) -> tuple[Part, float]:
+def restrict(whole: Problem, kept: Ints) -> tuple[Restriction, float]:
     """Return the part with the `kept` pairs, and the cost of its settled jobs."""
     space = new_space(whole, len(kept))
-    jobs, pairs, offset = fill_part(whole, kept, space)
+    jobs, pairs, offset = fill_restriction(whole, kept, space)
     problem = trimmed(space.problem, jobs, pairs)
     problem = problem._replace(weight=np.ascontiguousarray(problem.weight[:, :pairs]))
-    return Part(problem, space.pair_origin[:pairs], space.job_origin[:jobs], space.settled), offset
+    return Restriction(
+        problem, space.pair_origin[:pairs], space.job_origin[:jobs], space.settled
+    ), offset
 
 
-def keep_pairs(whole: Problem, extras: Extras | None, kept: Ints) -> tuple[Problem, Extras | None]:
-    """Return the problem with the `kept` pairs (rising) and all its jobs, and its extras."""
-    numbers = whole.cost[kept], whole.weight[:, kept], whole.lower, whole.upper, whole.whole
-    problem = new_problem(len(whole.job_start) - 1, whole.agent[kept], whole.job[kept], *numbers)
-    return problem, extras and extras._replace(rows=take_rows(extras.rows, kept))
-
-
-def project(part: Part, pair_of: Ints) -> Ints:
+def project(part: Restriction, pair_of: Ints) -> Ints:
     """Return a solution of the whole, all of whose pairs were kept, as one of the part."""
     return np.searchsorted(part.pair_origin, pair_of[part.job_origin])
 
 
-def lift(part: Part, pair_of: Ints) -> Ints:
+def lift(part: Restriction, pair_of: Ints) -> Ints:
     """Return a solution of the part as one of the whole."""
     lifted = part.settled.copy()
     lifted[part.job_origin] = part.pair_origin[pair_of]

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from gapkopt.form.extras import Extras, Rows, charged
+from gapkopt.form.form import Form
 from gapkopt.form.problem import Problem
+from gapkopt.form.sums import Sums, charged, in_blocks, widest_excesses
 from gapkopt.model.pairs import per_job
-from gapkopt.native.jit import EPSILON, Floats
+from gapkopt.native.jit import EPSILON, Floats, Floats2
 
 SAMPLED_PAIRS, SAMPLED_JOBS = 64, 2000
 """A scale need only be roughly right, so samples of these sizes stand for a large problem."""
@@ -24,19 +25,24 @@ def typical_weights(problem: Problem) -> Floats:
     return np.where(means > 1e-100, means, 1.0)
 
 
-def typical_factors(rows: Rows) -> Floats:
-    """Return the mean factor of each row."""
-    total = np.bincount(rows.row, rows.factor, len(rows.lower))
-    entries = np.bincount(rows.row, minlength=len(rows.lower))
-    return np.where(total > 0, total / np.maximum(entries, 1), 1.0)
+def typical_factors(sums: Sums, weights: Floats2) -> Floats:
+    """Return the size of a typical term in each sum, given the typical weights."""
+    total = np.bincount(sums.owner, np.abs(sums.factor), len(sums.lower))
+    typical = np.where(
+        total > 0, total / np.bincount(sums.owner, minlength=len(total)).clip(1), 1.0
+    )
+    in_blocks(sums, typical, weights.shape[1])[:] = weights[sums.resource]
+    return typical
 
 
-def cost_ceiling(problem: Problem, extras: Extras | None = None) -> float:
+def cost_ceiling(form: Form) -> float:
     """Return a cost that no solution exceeds."""
-    highest = per_job(np.maximum, problem.cost, problem.job_start)
-    if extras is not None:
-        everyone = np.ones(problem.upper.shape[1], bool)
-        highest = np.append(highest, charged(extras.charges, problem.upper, everyone))
+    highest = per_job(np.maximum, form.problem.cost, form.problem.job_start)
+    if form.extras is not None:
+        sums, gates, _ = form.extras
+        highest = np.append(
+            highest, (1 + 1e-9) * (charged(sums, widest_excesses(sums)) + gates.cost.sum())
+        )
     rounding = len(highest) * EPSILON * np.abs(highest).sum()
     return float(highest.sum() + rounding)
 

@@ -49,6 +49,7 @@ class Scale(NamedTuple):
     whole: bool  # all sums of costs are exact whole numbers
     resolution: float  # the least difference between two sums, or 0 if there is none
     tiers: tuple[Tier, ...] = ()  # the largest first
+    offset: float = 0  # the value of a cost of 0
 
     def value(self, cost: float) -> float:
         """Return the value of a solution's cost; a bound on costs gives one on values."""
@@ -56,8 +57,8 @@ class Scale(NamedTuple):
             return cost * self.unit
         if not self.tiers and abs(self.unit) < HUGE:
             is_exact = self.whole and isinstance(self.unit, int)
-            return int(cost) * self.unit if is_exact else cost * self.unit + 0.0
-        huge = Fraction(0)
+            return (int(cost) * self.unit if is_exact else cost * self.unit + 0.0) + self.offset
+        huge = Fraction(self.offset)
         for step, shrunk, least, most in self.tiers:
             steps = math.ceil((cost - (least + most + shrunk) / 2) / shrunk)
             huge += steps * step

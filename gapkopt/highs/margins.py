@@ -5,11 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from gapkopt.highs.program import Program
+from gapkopt.highs.program import LARGEST, Program
 from gapkopt.highs.session import Found, Over, Session
-
-LARGEST = 1e5
-"""Costs and weights reach HiGHS no larger than this, where its tolerances of 1e-6 are safe."""
 
 MARGIN = 1e-5
 """What is taken off its bound, in its own units."""

@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike
 from gapkopt.model.ranges import starts
 from gapkopt.model.value import Array
 
+LARGEST = 1e5
+"""Costs and weights reach HiGHS no larger than this, where its tolerances of 1e-6 are safe."""
+
 
 class Columns(NamedTuple):
     """Variables, each with its entries in the rows."""

@@ -11,12 +11,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gapkopt.form.extras import Extras
-from gapkopt.form.problem import Problem
-from gapkopt.native.jit import Flags, Floats
+from gapkopt.form.form import Form
+from gapkopt.form.loads import loads_of
+from gapkopt.form.scales import cost_ceiling
+from gapkopt.native.jit import Flags, Floats, Floats2
 from gapkopt.prices.extended import ExtendedDual
 from gapkopt.prices.prices import Prices
-from gapkopt.prices.relaxation import Dual, Point
+from gapkopt.prices.relaxation import LEAST_VARIANCE, Dual, Point
 
 Over = Callable[[], bool]
 
@@ -46,10 +47,10 @@ def _climb(dual: Dual, point: Point, temperature: float, over: Over) -> tuple[Po
     history: deque[tuple[Floats, Floats]] = deque(maxlen=MEMORY)
     radius = 4 * temperature
     for _ in range(STEPS):
-        scale = temperature / (point.variance + 0.05 * dual.typical**2)
+        scale = temperature / (point.variance + LEAST_VARIANCE * dual.typical**2)
         step = _direction(point, history, scale)
         if dual.dearest is not None:
-            step[(point.price >= dual.dearest) & (point.slope == 0)] = 0
+            step[(np.abs(point.price) >= dual.dearest) & (point.slope == 0)] = 0
         promise = float((step * point.slope).sum())
         if promise < SETTLED * temperature * dual.problem.upper.shape[1]:
             return point, True
@@ -74,9 +75,7 @@ def _search(
             break
         price = point.price + share * step
         price[price * point.price < 0] = 0
-        if dual.dearest is not None:
-            np.minimum(price, dual.dearest, out=price)
-        trial = dual.at(price, temperature)
+        trial = dual.at(dual.capped(price), temperature)
         if trial.value > point.value:
             return trial, share
     return None
@@ -112,14 +111,16 @@ def _settle(dual: Dual, price: Floats, temperature: float, over: Over) -> tuple[
     return point, is_top
 
 
-def new_dual(problem: Problem, extras: Extras | None) -> Dual:
-    """Return the dual of a problem in which every job has a pair."""
-    return Dual(problem) if extras is None else ExtendedDual(problem, extras)
+def new_dual(form: Form) -> Dual:
+    """Return the dual of a form in which every job has a pair."""
+    if form.extras is None:
+        return Dual(form.problem, cost_ceiling(form))
+    return ExtendedDual(form, form.extras)
 
 
-def find_prices(problem: Problem, stop: Flags, extras: Extras | None = None) -> Prices:
+def find_prices(form: Form, stop: Flags) -> Prices:
     """Return prices close to the best. Every job must have a pair."""
-    return cool(new_dual(problem, extras), math.inf, stop)
+    return cool(new_dual(form), math.inf, stop)
 
 
 def _allowance(dual: Dual, budget: float, seconds: float, stop: Flags) -> Over:
@@ -158,22 +159,23 @@ def cool(dual: Dual, budget: float, stop: Flags, seconds: float = math.inf) -> P
 
 
 def reprice(
-    dual: Dual,
-    guess: Floats,
+    form: Form,
+    guess: Floats2,
     temperature: float,
-    budget: float,
     stop: Flags,
+    steps: float = math.inf,
     seconds: float = math.inf,
-) -> Prices:
-    """Return prices from a `guess` at those of the agents' limits and a known temperature."""
-    over, (price, _) = _allowance(dual, budget, seconds, stop), dual.start()
-    price[: guess.size] = guess.ravel()
+) -> tuple[Prices, int]:
+    """Return prices from a `guess` at those of the loads and a known temperature, and the work."""
+    dual = new_dual(form)
+    over = _allowance(dual, steps * dual.step_work, seconds, stop)
+    price = dual.guessed(guess, loads_of(form).source.ravel())
     for factor in (COOLING, 1, 1 / COOLING):
         point, _ = _settle(dual, price, factor * temperature, over)
         price = dual.padded(point.price)
         if over():
             break
-    return dual.prices(point, temperature)
+    return dual.prices(point, temperature), dual.work
 
 
 def _crossing(costs: dict[float, float], wanted: float) -> float:

@@ -6,21 +6,21 @@ import numpy as np
 
 from gapkopt.form.problem import Problem, Solution
 from gapkopt.form.scales import regret_scale, typical_weights
-from gapkopt.native.jit import EPSILON, Floats, Ints
+from gapkopt.native.jit import EPSILON, Floats, Floats2, Ints
 from gapkopt.prices.dual import reduce_costs
 
 
 class Folded(NamedTuple):
-    """A problem's extras at their prices. No solution costs less than `cost` plus `offset`."""
+    """A form's extras at their prices. No solution costs less than `cost` plus `offset`."""
 
     cost: Floats  # for each pair
     offset: float
-    opening_price: Floats  # (resources, agents)
-    overload_price: Floats
-    peak_price: Floats
-    row_price: Floats
+    pair_cost: Floats  # the same with only the sparse sums folded in
+    gate_price: Floats2  # (resources, agents): what else `cost` has for a unit of load
+    block_price: Floats2
+    sum_price: Floats
     clash_price: Floats  # for each agent: the highest price on keeping a group apart there
-    load: Floats  # (resources, agents): in the relaxation
+    totals: Floats  # for each sum: in the relaxation
     rounded: Ints  # for each job: the pair that the relaxation is sure of, or -1
 
 
@@ -33,6 +33,7 @@ class Prices(NamedTuple):
     bound: float
     temperature: float  # a good one for the search: see `lbfgs.DOUBT`
     typical: Floats  # (resources, agents): the weight of a job in doubt
+    load: Floats2  # (resources, agents): in the relaxation, if that was solved
     folded: Folded | None = None  # if the problem has extras, which all the above then includes
 
 
@@ -44,7 +45,7 @@ def priced_at(problem: Problem, price: Floats, temperature: float, typical: Floa
     size = np.abs(least).sum() + 2 * (np.abs(price) * (problem.upper + problem.lower)).sum()
     rounding = size * EPSILON * (8 + len(least) + price.size)
     bound = least.sum() - charge.sum() - rounding
-    return Prices(price, reduced, least, float(bound), temperature, typical)
+    return Prices(price, reduced, least, float(bound), temperature, typical, np.zeros_like(price))
 
 
 def free_prices(problem: Problem) -> Prices:

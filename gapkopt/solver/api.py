@@ -1,14 +1,14 @@
 """`solve` and `warmup`."""
 
-from collections.abc import Callable
-from typing import Literal
+from collections.abc import Callable, Mapping
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from gapkopt.model.assignment import Assignment
+from gapkopt.model.assignment import Assignment, as_start
 from gapkopt.model.instance import Instance, check_instance
 from gapkopt.model.result import Progress, Result
-from gapkopt.solver.options import Options, as_start
+from gapkopt.solver.options import Options
 
 Method = Literal["auto", "kopt", "exact"]
 
@@ -22,7 +22,7 @@ def solve(
     effort: float = 1.0,
     seed: int = 0,
     threads: int | None = None,
-    initial: Assignment | ArrayLike | None = None,
+    initial: Assignment | Mapping[Any, Any] | ArrayLike | None = None,
     callback: Callable[[Progress], object] | None = None,
     display: bool = False,
 ) -> Result:
@@ -48,8 +48,9 @@ def solve(
     threads
         The default is the cores that this process may use, at most 8.
     initial
-        An assignment or an array of agents to start from, feasible or not. A feasible one is
-        never returned worse. An assignment of another instance is matched by its labels.
+        An assignment, a mapping from job to agent or an array of agents to start from, feasible
+        or not. A feasible one is never returned worse. An assignment of another instance is
+        matched by its labels.
     callback
         Called in this thread with a `Progress`, at each improvement and several times a second.
         A true return value stops the search.

@@ -6,12 +6,9 @@ from collections.abc import Callable
 from typing import Any
 
 import attrs
-import numpy as np
 
-from gapkopt.model.assignment import UNASSIGNED, Assignment
+from gapkopt.model.assignment import Assignment
 from gapkopt.model.errors import InvalidInputError
-from gapkopt.model.instance import Instance
-from gapkopt.model.labels import positions
 from gapkopt.model.numbers import as_amount, as_count, check_choice
 from gapkopt.model.result import Progress
 
@@ -65,33 +62,3 @@ class Options:
         check_choice("method", self.method, ("auto", "kopt", "exact"))
         if self.callback is not None and not callable(self.callback):
             raise InvalidInputError(f"callback is {self.callback!r:.60}: give a function")
-
-
-def as_start(instance: Instance, initial: Any) -> Assignment | None:
-    """Return `initial` as an assignment of `instance`.
-
-    One of another instance is matched by label if both have labels; new jobs start unplaced.
-    """
-    if initial is None:
-        return None
-    if isinstance(initial, Assignment):
-        old, agent_of = initial.instance, initial.agent_of
-        if _both_labelled(old.agents, instance.agents):
-            place = positions(instance.agents)
-            moved = [place.get(agent, UNASSIGNED) for agent in old.agents]
-            agent_of = np.array([*moved, UNASSIGNED])[agent_of]
-        if _both_labelled(old.jobs, instance.jobs):
-            place = positions(old.jobs)
-            agent_of = np.append(agent_of, UNASSIGNED)[[place.get(j, -1) for j in instance.jobs]]
-        initial = agent_of
-    try:
-        return Assignment(instance, initial)
-    except InvalidInputError as error:
-        raise InvalidInputError(str(error).replace("agent_of", "initial")) from None
-
-
-def _both_labelled(old: Any, new: Any) -> bool:
-    """Say whether labels differ and can be matched; a range of positions matches numbers only."""
-    if old == new or (isinstance(old, range) and isinstance(new, range)):
-        return False
-    return not set(old).isdisjoint(new) or not (isinstance(old, range) or isinstance(new, range))

@@ -4,7 +4,6 @@ Each exact method gets the share that it asks for, one task at a time. The searc
 most goes to the one that has lately improved the answer, or that comes closest on its own.
 """
 
-import math
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -12,14 +11,15 @@ from typing import Any
 
 import attrs
 
-from gapkopt.methods.incumbent import Incumbent
-from gapkopt.methods.method import Budget, Method, Search, Task
+from gapkopt.methods.method import Method, Search, Shared, Task
 from gapkopt.native.jit import Flags
-from gapkopt.solver.pool import WorkerPool
+from gapkopt.solver.workers import Workers
 
-BASE_WORK = 1_000_000_000
-WORK_A_PAIR = 8_000
-"""The budget without a time limit, before `effort`: about a second, and more on many pairs."""
+PATIENCE, WIDE_GAP = 100_000_000, 0.005
+"""A search that is at home has failed if after this much work it has no answer within this gap."""
+
+LATE, LATE_WORK_A_JOB = 2_000_000_000, 100_000
+"""If it has one, the others join so late that they take little from the runs that gain most."""
 
 INFEASIBLE_FACTOR = 3
 """The budget is this many times larger while nothing is feasible: any answer beats none."""
@@ -51,27 +51,12 @@ class _Account:
     gains: list[int] = attrs.Factory(list)  # all work so far, at each better answer that it gave
 
 
-def new_budget(pool: WorkerPool, pairs: int) -> Budget:
-    """Return the budget of a call."""
-    options = pool.monitor.options
-    is_open_ended = options.method == "exact" or options.time_limit is not None
-    return Budget(
-        exact=options.method == "exact",
-        timed=options.time_limit is not None,
-        gap_limit=options.gap_limit,
-        threads=options.threads,
-        seconds_left=pool.monitor.seconds_left,
-        limit=math.inf
-        if is_open_ended
-        else options.effort * (BASE_WORK + WORK_A_PAIR * pairs**0.9),
-    )
-
-
 class Scheduler:
     """Runs tasks until the incumbent is closed or a limit is met."""
 
-    def __init__(self, incumbent: Incumbent, pool: WorkerPool, budget: Budget) -> None:
-        self.incumbent, self.pool, self.budget = incumbent, pool, budget
+    def __init__(self, shared: Shared, workers: Workers) -> None:
+        self.shared, self.workers = shared, workers
+        self.incumbent, self.budget = shared.incumbent, shared.budget
         self.searches: list[_Account] = []
         self.methods: list[_Account] = []
         self.now = 0.0
@@ -85,22 +70,30 @@ class Scheduler:
         """Let exact methods take part from now on."""
         self.methods += [_Account(method, self.now) for method in methods]
 
+    def is_over(self) -> bool:
+        """Say whether no more work is to be done on the form."""
+        is_spent = not (self.workers.pending or self._has_budget())
+        return self.workers.is_over() or self.incumbent.is_finished or is_spent
+
+    def needs_help(self) -> bool:
+        """Say whether a search that is at home has had its time without the others."""
+        if not self.incumbent.within(WIDE_GAP):
+            return self.budget.work > PATIENCE
+        return self.budget.work > LATE + LATE_WORK_A_JOB * self.shared.form.jobs
+
     def run(self, until: Callable[[], bool] = bool) -> None:
-        """Work until the call is over, or pause once `until` says so."""
-        pool = self.pool
-        while not pool.monitor.is_over(self.incumbent):
+        """Work until it is over, or pause once `until` says so."""
+        workers = self.workers
+        while not self.is_over():
             if until():
                 return
             # The first tasks are few, since the later ones learn from them.
-            room = min(pool.window, self._searched() + pool.first_window)
-            while len(pool.pending) < room and self._has_budget():
+            room = min(workers.window, self._searched() + workers.first_window)
+            while len(workers.pending) < room and self._has_budget():
                 self._submit_next()
-            if pool.pending:
-                pool.collect()
-            else:
-                pool.monitor.halt("The work that `effort` allows was done.")
-        if not pool.in_order:
-            pool.drain()
+            workers.collect()
+        if not (workers.in_order and workers.is_over()):
+            workers.drain()
 
     def _searched(self) -> int:
         return sum(account.finished for account in self.searches)
@@ -145,8 +138,8 @@ class Scheduler:
         credit = 0.25 * self.now  # What a method was kept from using is not lost at once.
         account.turn = max(account.turn, self.now - credit) + task.work / share
         account.running += 1
-        self.pool.submit(
-            partial(self._finish, account, task, share), partial(_timed, task), work=task.work
+        self.workers.submit(
+            partial(self._finish, account, task, share), partial(_timed, task), task.work
         )
 
     def _finish(

@@ -30,6 +30,6 @@ def improve(assignment: Assignment, *, k: int = 5) -> Assignment:
     """
     check_assignment(assignment)
     k = as_count("k", k, 1)
-    from gapkopt.methods.exchange.driver import improved
+    from gapkopt.stages.driver import improved
 
     return improved(assignment, k)

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from gapkopt.form.restrict import Part, keep_pairs, lift, restrict
-from gapkopt.form.translation import Translation
+from gapkopt.form.presolve import keep_pairs
+from gapkopt.form.restrict import Restriction, lift, restrict
 from gapkopt.methods.belief.run import Plan, run_beliefs, shortlisted
 from gapkopt.methods.belief.shortlist import whole_scope
-from gapkopt.methods.exchange.starts import count_pairs, find_pairs, placeable
 from gapkopt.model.assignment import Assignment
 from gapkopt.model.instance import Instance
 from gapkopt.model.pairs import per_job
@@ -14,28 +13,31 @@ from gapkopt.model.value import Array
 from gapkopt.native.jit import Flags, new_stop
 from gapkopt.prices.lbfgs import find_prices
 from gapkopt.prices.prices import Prices
+from gapkopt.rules.translation import Translation
 from gapkopt.stages.greedy import candidate_pairs
+from gapkopt.stages.starts import count_pairs, find_pairs, placeable
 
 REINFORCEMENT_RATE, NOISE = 0.01, 0.2
 """A single run hardens slowly, since there is no second try."""
 
 
-def _priced(translation: Translation, is_kept: Flags) -> tuple[Part, Prices, Plan]:
+def _priced(translation: Translation, is_kept: Flags) -> tuple[Restriction, Prices, Plan]:
     """Price the problem of the marked pairs."""
-    kept, jobs = np.flatnonzero(is_kept), len(translation.problem.job_start) - 1
-    if translation.extras is None or not jobs:
-        part, extras = restrict(translation.problem, kept)[0], None
+    kept, jobs = np.flatnonzero(is_kept), len(translation.form.problem.job_start) - 1
+    if translation.form.extras is None or not jobs:
+        part = restrict(translation.form.problem, kept)[0]
+        form = translation.form._replace(problem=part.problem, extras=None)
     else:  # A job with one pair stays in the problem, since the extras count it.
-        problem, extras = keep_pairs(translation.problem, translation.extras, kept)
-        part = Part(problem, kept, np.arange(jobs), np.full(jobs, -1))
-    prices = find_prices(part.problem, new_stop(), extras)
+        form = keep_pairs(translation.form, kept)
+        part = Restriction(form.problem, kept, np.arange(jobs), np.full(jobs, -1))
+    prices = find_prices(form, new_stop())
     plan = Plan(prices.temperature, REINFORCEMENT_RATE, NOISE, 0.0, whole_scope(part.problem), 0)
     return part, prices, plan
 
 
 def _candidates(translation: Translation) -> Flags:
     """Mark the pairs that most of a job's parts have shortlisted, and those that leave it out."""
-    instance, problem = translation.instance, translation.problem
+    instance, problem = translation.instance, translation.form.problem
     listed = candidate_pairs(instance)
     if instance.together is None:
         is_kept = problem.agent == len(instance.agents)
@@ -49,12 +51,12 @@ def _candidates(translation: Translation) -> Flags:
 def priced_pairs(instance: Instance) -> Array:
     """Mark the pairs of small reduced cost."""
     translation = placeable(instance)
-    listed = np.ones(len(translation.problem.cost), dtype=bool)
+    listed = np.ones(len(translation.form.problem.cost), dtype=bool)
     part, prices, plan = _priced(translation, listed)
     listed[part.pair_origin] = False
     listed[part.pair_origin[shortlisted(part.problem, prices, plan)]] = True
     if instance.together is None:
-        return np.asarray(listed[translation.problem.agent < len(instance.agents)])
+        return np.asarray(listed[translation.form.problem.agent < len(instance.agents)])
     pair = find_pairs(translation, instance.pairs.agent, instance.pairs.job)
     return np.asarray(np.append(listed, False)[pair])
 

@@ -28,6 +28,6 @@ def repair(assignment: Assignment) -> Assignment:
     check_assignment(assignment)
     if assignment.feasible:
         return assignment
-    from gapkopt.methods.exchange.driver import repaired
+    from gapkopt.stages.driver import repaired
 
     return repaired(assignment)

@@ -9,10 +9,10 @@ from tests.support import SEEDS, arguments, feasible_solutions
 
 @given(arguments(), SEEDS)
 def test_a_part_prices_solutions_as_the_whole_does(given, seed):
-    translation, (solution, *_) = feasible_solutions(given)
-    kept = np.random.default_rng(seed).random(len(translation.problem.cost)) < 0.5
+    form, (solution, *_) = feasible_solutions(given)
+    kept = np.random.default_rng(seed).random(len(form.problem.cost)) < 0.5
     kept[solution.pair_of] = True
-    part, offset = restrict(translation.problem, np.flatnonzero(kept))
+    part, offset = restrict(form.problem, np.flatnonzero(kept))
     inner = evaluate(part.problem, project(part, solution.pair_of))
     assert inner.cost + offset == pytest.approx(solution.cost)
     assert not inner.violation

@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 
 from gapkopt import Instance, solve
-from gapkopt.form.translation import translate
 from gapkopt.methods.incumbent import Incumbent
+from tests.twins import form_of
 
 
 def test_a_tie_never_undoes_a_proof():
     # Both answers cost the same, but one adds up larger numbers and so has the wider tolerance.
-    translation = translate(Instance([[math.e, 0.0], [math.pi, -math.pi]], 1, 1, sense="min"))
-    wide = translation.evaluate(np.array([0, 3]))._replace(cost=0.25)
-    narrow = translation.evaluate(np.array([0, 2]))._replace(cost=0.25, violation=0)
-    incumbent = Incumbent(translation)
+    form = form_of(Instance([[math.e, 0.0], [math.pi, -math.pi]], 1, 1, sense="min"))
+    wide = form.evaluate(np.array([0, 3]))._replace(cost=0.25)
+    narrow = form.evaluate(np.array([0, 2]))._replace(cost=0.25, violation=0)
+    incumbent = Incumbent(form)
     incumbent.offer(wide)
     incumbent.raise_bound(math.nextafter(incumbent.cutoff, math.inf))
     incumbent.offer(narrow)

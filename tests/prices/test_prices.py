@@ -7,8 +7,8 @@ from tests.support import arguments, feasible_solutions, noise
 
 @given(arguments())
 def test_the_prices_bound_holds_for_every_pair(given):
-    translation, solutions = feasible_solutions(given)
-    prices = find_prices(translation.problem, new_stop())
+    form, solutions = feasible_solutions(given)
+    prices = find_prices(form, new_stop())
     for solution in solutions:
         pair_bound = prices.bound + prices.reduced[solution.pair_of].sum()
-        assert pair_bound <= solution.cost + noise(given) / abs(translation.scale.unit)
+        assert pair_bound <= solution.cost + noise(given) / abs(form.scale.unit)

@@ -2,7 +2,7 @@
 
 import re
 import time
-from unittest.mock import patch
+from unittest.mock import Mock, patch
 
 import attrs
 import numpy as np
@@ -26,10 +26,10 @@ def roomy(**changes):
 
 def only(case, rules):
     kept = {
-        kind: [getattr(case, kind)[k] for own, k in rules if own == kind]
+        kind: [getattr(case, kind)[k] for own, k, _ in rules if own == kind]
         for kind in ("together", "apart", "limits")
     }
-    most = case.max_agents if ("max_agents", 0) in rules else None
+    most = case.max_agents if ("max_agents", 0, None) in rules else None
     return attrs.evolve(case, max_agents=most, **kept)
 
 
@@ -37,6 +37,15 @@ def infeasible_case(seed):
     """The next tiny case that has no solution."""
     cases = filter(brute_force.is_quick, map(mixed_case, range(seed, seed + 1000)))
     return next(case for case in cases if brute_force.optimum(case) is None)
+
+
+def in_tests(side_effect):
+    """Replace the runs that test a set of rules."""
+
+    class Tested(clashes.Attempt):
+        run = Mock(side_effect=side_effect)
+
+    return patch.object(clashes, "Attempt", Tested)
 
 
 def hidden_triangle(jobs=24):
@@ -48,7 +57,7 @@ def hidden_triangle(jobs=24):
 @given(SEEDS)
 def test_the_named_rules_clash_and_none_is_spare(seed):
     case = infeasible_case(seed)
-    with patch.object(clashes, "_sentence", wraps=clashes._sentence) as sentence:
+    with patch.object(clashes, "sentence", wraps=clashes.sentence) as sentence:
         result = solve(Instance(**arguments(case)))
     assert result.status == "infeasible"
     rules = sentence.call_args.args[1].rules if re.match("Th(is|ese) rule", result.reason) else []
@@ -114,24 +123,24 @@ def test_without_work_to_spare_all_rules_are_blamed():
 
 def test_the_search_for_a_clash_can_be_stopped():
     with (
-        patch.object(clashes, "run_engine", side_effect=KeyboardInterrupt),
+        in_tests(KeyboardInterrupt),
         pytest.raises(SolveInterrupted) as caught,
     ):
         solve(hidden_triangle())
     assert caught.value.result.status == "infeasible"
-    with patch.object(clashes, "run_engine", side_effect=lambda *_: time.sleep(TICK)) as tested:
-        result = solve(hidden_triangle(), callback=lambda _: tested.called)
-    assert (result.status, tested.call_count) == ("infeasible", 1)
+    with in_tests(lambda *_: time.sleep(TICK)) as tested:
+        result = solve(hidden_triangle(), callback=lambda _: tested.run.called)
+    assert (result.status, tested.run.call_count) == ("infeasible", 1)
 
 
 def test_the_search_for_a_clash_ends_with_the_time_limit():
-    def wait(_, pool):
-        while not pool.monitor.stop[0]:
-            pool.monitor.tick()
+    def wait(_, __, watch):
+        while not watch():
+            time.sleep(0.01)
 
-    with patch.object(clashes, "run_engine", side_effect=wait) as tested:
+    with in_tests(wait) as tested:
         result = solve(roomy(apart=TRIANGLE), time_limit=0.5)
-    assert (result.status, tested.call_count) == ("infeasible", 1)
+    assert (result.status, tested.run.call_count) == ("infeasible", 1)
 
 
 def test_overload_that_costs_nothing_is_no_reason():

@@ -88,9 +88,9 @@ def test_the_time_limit_stops_it(case, monkeypatch):
     instance, flags = case
 
     class Hurried(Monitor):
-        def tick(self):
+        def is_over(self):
             self.deadline = self.start if flags else self.deadline
-            super().tick()
+            return super().is_over()
 
     monkeypatch.setattr(outline, "Monitor", Hurried)
     check(solve(instance, time_limit=60), "The time limit was reached.")

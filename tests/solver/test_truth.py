@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from benchmarks.agreement import compare, failures
 from gapkopt import Instance, generate, solve
-from gapkopt.solver import engine
+from gapkopt.methods.proof import method as proof
 from tests.support import arguments, cost, enumerated, named, noise, tiny
 
 
@@ -33,9 +33,9 @@ def check(given, result):
     )
 
 
-@given(arguments(), st.sampled_from([0, engine.SMALL_PAIRS]), st.sampled_from(["auto", "exact"]))
+@given(arguments(), st.sampled_from([0, proof.SHORT_PAIRS]), st.sampled_from(["auto", "exact"]))
 def test_small_instances_are_settled_truthfully(given, small_pairs, method):
-    with patch.object(engine, "SMALL_PAIRS", small_pairs):
+    with patch.object(proof, "SHORT_PAIRS", small_pairs):
         result = solve(Instance(**given), method=method)
     assert result.status in ("optimal", "infeasible")
     check(given, result)
@@ -43,13 +43,13 @@ def test_small_instances_are_settled_truthfully(given, small_pairs, method):
 
 @given(arguments(), st.sampled_from([{"method": "kopt"}, {"gap_limit": 0.3}, {"time_limit": 0}]))
 def test_early_stops_are_truthful(given, options):
-    with patch.object(engine, "SMALL_PAIRS", 0):
+    with patch.object(proof, "SHORT_PAIRS", 0):
         check(given, solve(Instance(**given), **options))
 
 
-@pytest.mark.parametrize("small_pairs", [0, engine.SMALL_PAIRS])
+@pytest.mark.parametrize("small_pairs", [0, proof.SHORT_PAIRS])
 def test_agrees_with_highs(small_pairs):
-    with patch.object(engine, "SMALL_PAIRS", small_pairs):
+    with patch.object(proof, "SHORT_PAIRS", small_pairs):
         verdicts = compare(120)
     assert not [verdict for verdict in verdicts if verdict.startswith("wrong")]
     assert verdicts["same optimum"] > 60
@@ -57,10 +57,10 @@ def test_agrees_with_highs(small_pairs):
 
 
 @pytest.mark.parametrize(
-    ("small_pairs", "seeds"), [(engine.SMALL_PAIRS, range(150)), (0, range(150, 250))]
+    ("small_pairs", "seeds"), [(proof.SHORT_PAIRS, range(150)), (0, range(150, 250))]
 )
 def test_agrees_with_all_features_mixed(small_pairs, seeds):
-    with patch.object(engine, "SMALL_PAIRS", small_pairs):
+    with patch.object(proof, "SHORT_PAIRS", small_pairs):
         assert not failures(seeds)
 
 

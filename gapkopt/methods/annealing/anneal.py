@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.form.extras import Extras, groups_of
+from gapkopt.form.exclusions import groups_of
+from gapkopt.form.form import Extras
 from gapkopt.form.problem import Problem
-from gapkopt.methods.annealing.levels import move_levels
+from gapkopt.methods.annealing.extremes import move_levels
 from gapkopt.methods.annealing.limits import Limits
 from gapkopt.methods.annealing.penalties import Penalties, Update, adapt
 from gapkopt.methods.annealing.proposals import (
@@ -19,6 +20,7 @@ from gapkopt.methods.annealing.proposals import (
     gather,
     likely_move,
     mending_move,
+    mending_term,
     own_energy,
 )
 from gapkopt.methods.annealing.state import State, keep_if_best, release, take
@@ -41,7 +43,7 @@ MOVES = (4, 9)
 """The fewest and the most moves that a step weighs."""
 
 MENDING = 0.85
-"""The share of the steps that start at an agent in trouble, while there is one."""
+"""The share of the steps that start at an agent or a sum in trouble, while there is one."""
 
 
 class Schedule(NamedTuple):
@@ -56,6 +58,7 @@ class Schedule(NamedTuple):
     growth: float  # of a penalty in a round, in the logarithm
     toll: float
     anchored: float  # for this share of the run the levels stay where they were put
+    turn: int  # the extreme that is pressed first
     cheapest: float  # the sum of the jobs' cheapest pairs
     cutoff: float  # only a cost within this is of interest
     step: float  # the least gain that counts
@@ -70,13 +73,25 @@ def _between(ends: tuple[float, float], progress: float) -> float:
 
 @inline
 def _first_move(
-    problem: Problem, guide: Guide, state: State, penalties: Penalties, reach: float
+    problem: Problem,
+    extras: Extras | None,
+    limits: Limits,
+    guide: Guide,
+    state: State,
+    penalties: Penalties,
+    reach: float,
 ) -> tuple[int, float]:
     """Return the pair that a step starts from, or -1, and how far its other moves may reach."""
-    troubled = penalties.troubled
-    if troubled[0] and draw(guide.random, 1024) < 1024 * MENDING:
-        agent = troubled[1 + draw(guide.random, troubled[0])]
-        return mending_move(problem, guide, state, agent), 4 * reach
+    count = penalties.troubled_count[0]
+    if count and draw(guide.random, 1024) < 1024 * MENDING:
+        who = penalties.troubled[draw(guide.random, count)]
+        if who >= 0:
+            return mending_move(problem, guide, state, who), 4 * reach
+        if extras is not None:
+            is_short = state.total[-1 - who] < penalties.lower[-1 - who]
+            pair = mending_term(problem, limits, guide, state, -1 - who, is_short)
+            if pair >= 0:
+                return pair, reach
     return likely_move(problem, guide, state, reach), reach
 
 
@@ -122,7 +137,7 @@ def _make(
             take(problem, extras, limits, state, moves.new[k])
             work += 40
             if extras is not None:
-                work += 12 * len(groups_of(extras.conflicts, job))
+                work += 12 * len(groups_of(extras.exclusions, job))
     keep_if_best(extras, limits, state)
     return work
 
@@ -141,7 +156,7 @@ def _step(
 ) -> int:
     """Repack two agents; return the work."""
     reach = (usual_reach + 2 * temperature) * REACHES[draw(guide.random, len(REACHES))]
-    pair, reach = _first_move(problem, guide, state, penalties, reach)
+    pair, reach = _first_move(problem, extras, limits, guide, state, penalties, reach)
     if pair < 0:
         return 40
     count, work = _list_moves(problem, extras, guide, state, moves, pair, reach)
@@ -181,24 +196,18 @@ def anneal(
 ) -> int:
     """Cool a complete solution; return the work."""
     work = 0
-    while work < schedule.work and state.cost[1] > schedule.goal and not stop[0]:
+    while work < schedule.work and state.best_cost[0] > schedule.goal and not stop[0]:
         progress = work / schedule.work
-        if progress < MELTING and state.cost[1] >= schedule.known:
-            state.cost[1] = np.inf
+        if progress < MELTING and state.best_cost[0] >= schedule.known:
+            state.best_cost[0] = np.inf
         temperature = _between(schedule.temperature, progress)
         adapt(extras, limits, state, penalties, _update(schedule, progress, temperature))
         if extras is not None:
-            ceiling = min(schedule.cutoff, state.cost[1] - schedule.step)
-            move_levels(
-                problem,
-                limits,
-                state,
-                penalties,
-                ceiling - schedule.cheapest,
-                progress > schedule.anchored,
-            )
-            work += 12 * len(state.size)
-        work += 100 + 6 * len(state.load)
+            allowance = min(schedule.cutoff, state.best_cost[0] - schedule.step) - schedule.cheapest
+            is_free = progress > schedule.anchored
+            move_levels(limits, state, penalties, allowance, is_free, schedule.turn)
+            work += 4 * len(state.size) + 30 * len(limits.member)
+        work += 100 + 6 * len(state.total)
         end = work + schedule.work // schedule.rounds
         while work < end and not stop[0]:
             work += _step(

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from gapkopt.form.extras import evaluate_all
+from gapkopt.form.parts import Part
 from gapkopt.form.problem import Solution
-from gapkopt.form.selection import Selection
+from gapkopt.form.sums import charges, excesses, totals_of
 from gapkopt.methods.annealing.groups import GROUP, draw_group
 from gapkopt.methods.annealing.landscape import Landscape, new_landscape, without_costs
 from gapkopt.methods.annealing.run import ANY_SOLUTION, Aim, Outcome, Plan
@@ -52,11 +52,11 @@ class Scales(NamedTuple):
 class Candidate:
     """The problem on some open agents, and the best solution found on them."""
 
-    def __init__(self, selection: Selection, prices: Prices, start: Ints) -> None:
-        self.selection, self.prices, self.start = selection, prices, start
-        self.problem, self.extras = selection.problem, selection.extras
-        self.landscape = new_landscape(self.problem, self.extras, prices)
-        self.bound = prices.bound + selection.opening
+    def __init__(self, part: Part, prices: Prices, start: Ints) -> None:
+        self.part, self.prices, self.start = part, prices, start
+        self.form, self.problem = part.form, part.form.problem
+        self.landscape = new_landscape(self.form, prices)
+        self.bound = prices.bound + part.offset
         self.reference = self.bound
         """The cost that the gap is measured from."""
         self.cheapest = float(per_job(np.minimum, self.problem.cost, self.problem.job_start).sum())
@@ -72,7 +72,7 @@ class Candidate:
 
     @property
     def cost(self) -> float:
-        """The cost of the best solution, openings included; infinite if there is none."""
+        """The cost of the best solution, with what its agents cost; infinite if there is none."""
         return math.inf if self.base is None else self._cost_of(self.base)
 
     @property
@@ -86,7 +86,7 @@ class Candidate:
         return min(max(gap, 1e-9 * self.usual_gap), widest)
 
     def _cost_of(self, solution: Solution) -> float:
-        return math.inf if solution.violation else solution.cost + self.selection.opening
+        return math.inf if solution.violation else solution.cost + self.part.offset
 
     def settle_in(self, gap: float | None) -> None:
         """Take over the gap of a similar set, and the start as far as it suits the new prices."""
@@ -100,11 +100,11 @@ class Candidate:
 
     def adopt(self, pair_of: Ints) -> float:
         """Take in a solution, crossed with the base; return its own cost."""
-        found = evaluate_all(self.problem, self.extras, pair_of)
+        found = self.form.evaluate(pair_of)
         if self.base is None or self.base.violation:
             self.base = found
         else:
-            child = evaluate_all(self.problem, self.extras, cross(self.problem, self.base, found))
+            child = self.form.evaluate(cross(self.problem, self.base, found))
             self.base = min(found, child, self.base, key=self._cost_of)
         return self._cost_of(found)
 
@@ -122,11 +122,7 @@ class Candidate:
 
     def can_split(self) -> bool:
         """Say whether there is a solution to keep most of, and agents enough for a group."""
-        return (
-            self.full_runs > 0
-            and self.cost < math.inf
-            and len(self.selection.agents) > 2 * GROUP[0]
-        )
+        return self.full_runs > 0 and self.cost < math.inf and len(self.part.agents) > 2 * GROUP[0]
 
     def plan(self, scales: Scales, is_partial: bool, random: Generator) -> tuple[Landscape, Plan]:
         """Return the next run, and book its work."""
@@ -142,7 +138,7 @@ class Candidate:
             self.partial_work += work
         self.work += work
         self.planned += 1
-        opening = self.selection.opening
+        offset = self.part.offset
         plan = Plan(
             start=start,
             group=group,
@@ -155,9 +151,9 @@ class Candidate:
             is_tight=self.failures > (self.cost < math.inf) and not is_partial,
             level=self._level(random),
             cheapest=self.cheapest,
-            cutoff=scales.cutoff - opening,
+            cutoff=scales.cutoff - offset,
             step=1.0 if scales.whole else 1e-9 * abs(self.bound),
-            known=math.inf if is_partial else self.cost - opening,
+            known=math.inf if is_partial else self.cost - offset,
             goal=self._goal(scales.whole),
             seed=int(random.integers(2**47)),
         )
@@ -165,7 +161,7 @@ class Candidate:
             return self.landscape, plan
         plan = plan._replace(toll=math.exp(random.uniform(*np.log(TIGHT_TOLL))))
         if plan.aim is not Aim.COST:
-            landscape = without_costs(self.problem, self.extras, by_weight=plan.aim is Aim.WEIGHT)
+            landscape = without_costs(self.form, by_weight=plan.aim is Aim.WEIGHT)
             return landscape, plan._replace(gap=MENDING_GAP, coldest=math.inf, goal=ANY_SOLUTION)
         return self.landscape, plan
 
@@ -186,14 +182,23 @@ class Candidate:
 
     def _goal(self, whole: bool) -> float:
         """Return a cost at which a run can do no better."""
-        bound = max(self.bound - self.selection.opening, self.cheapest)
+        bound = max(self.bound - self.part.offset, self.cheapest)
         return float(np.ceil(bound)) if whole else bound + 1e-10 * abs(bound)
 
     def _level(self, random: Generator) -> Floats:
-        """Draw a level for each resource, between the relaxation's peak and the base's."""
-        if self.prices.folded is None:
-            return np.zeros(len(self.problem.upper))
-        low = self.prices.folded.load.max(axis=1)
-        high = low if self.base is None or self.base.violation else self.base.load.max(axis=1)
-        level = low + random.random() ** 2 * (high - low)
-        return np.asarray(np.where(self.problem.whole, np.rint(level), level))
+        """Draw a level for each extreme, between the relaxation's and the base's."""
+        limits, folded = self.landscape.limits, self.prices.folded
+        if self.form.extras is None or not len(limits.member):
+            return np.zeros(0)
+        sums, used = self.form.extras.sums, np.ones(self.problem.upper.shape[1], bool)
+        member = limits.member - (len(limits.price) - len(sums.rate))
+
+        def level_at(totals: Floats) -> Floats:
+            paid = charges(sums, excesses(sums, totals, used))[member]
+            return np.maximum.reduceat(paid, limits.member_start[:-1])
+
+        low = high = level_at(folded.totals if folded else np.zeros(len(sums.rate)))
+        if self.base is not None and not self.base.violation:
+            high = level_at(totals_of(sums, self.base.load, self.base.pair_of))
+        half_step = np.where(sums.whole, sums.rate / 2, 0)[member[limits.member_start[:-1]]]
+        return np.asarray(low + random.random() ** 2 * (high - low) + half_step)

@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gapkopt.form.extras import Extras
+from gapkopt.form.form import Form
+from gapkopt.form.loads import Loads
 from gapkopt.form.problem import Problem
 from gapkopt.methods.annealing.candidate import Candidate
 from gapkopt.methods.annealing.roster import Roster
 from gapkopt.model.pairs import per_job
 from gapkopt.model.ranges import starts
 from gapkopt.native.jit import Flags, Floats, Indices
-from gapkopt.prices.rows import add_row_prices
 
 KEPT = 40
 """So many of the best changes are kept."""
@@ -36,18 +36,18 @@ class Change(NamedTuple):
     is_open: Flags
 
 
-def changes(problem: Problem, extras: Extras, roster: Roster, around: Candidate) -> list[Change]:
+def changes(form: Form, roster: Roster, around: Candidate) -> list[Change]:
     """Return promising sets of agents near those of a candidate."""
-    agents = problem.upper.shape[1]
+    problem, agents = form.problem, form.problem.upper.shape[1]
     if agents > MOST_AGENTS:
         return []
-    is_open = np.bincount(around.selection.agents, minlength=agents) > 0
-    priced, fixed = _priced(problem, extras, around, is_open)
+    is_open = np.bincount(around.part.agents, minlength=agents) > 0
+    priced, fixed = _priced(form, roster.loads, around, is_open)
     table, touched = _exchange_table(problem, priced, fixed, is_open)
     table[:agents][roster.forced] = np.inf
     if around.base is not None:  # Among equals, close the emptiest.
         load = (around.base.load / around.prices.typical).sum(axis=0)
-        table[around.selection.agents] += 1e-9 * around.prices.temperature * load[:, None]
+        table[around.part.agents] += 1e-9 * around.prices.temperature * load[:, None]
     room = np.pad(roster.capacity, ((0, 0), (0, 1)))
     spare = roster.capacity @ is_open - roster.demand
     is_short: Any = (room[:, :, None] - room[:, None, :] > spare[:, None, None]).any(axis=0)
@@ -63,35 +63,32 @@ def changes(problem: Problem, extras: Extras, roster: Roster, around: Candidate)
     return sorted(allowed, key=lambda change: change.estimate)[:KEPT]
 
 
-def _priced(
-    problem: Problem, extras: Extras, around: Candidate, is_open: Flags
-) -> tuple[Floats, Floats]:
+def _priced(form: Form, loads: Loads, around: Candidate, is_open: Flags) -> tuple[Floats, Floats]:
     """Return each pair's priced cost, and each agent's opening cost less its priced room."""
-    prices, chosen, folded = around.prices, around.selection.agents, around.prices.folded
+    assert form.extras
+    problem = form.problem
+    prices, chosen, folded = around.prices, around.part.agents, around.prices.folded
     price, room = np.zeros((2, *problem.upper.shape))
     price[:, chosen] = prices.price
     room[:, chosen] = np.where(prices.price > 0, around.problem.upper, around.problem.lower)
-    cost, limit = problem.cost, extras.charges.soft
+    cost, limit = problem.cost, loads.soft
     if folded is not None:
-        price[:, chosen] += folded.overload_price + folded.peak_price
-        room[:, chosen] = np.where(prices.price == 0, folded.load, room[:, chosen])
-        level = np.where(extras.charges.peak > 0, folded.load.max(axis=1), np.inf)
-        limit = np.minimum(limit, level[:, None])
-        if len(folded.row_price):
-            cost = np.empty_like(cost)
-            add_row_prices(extras.rows, folded.row_price, problem.cost, cost)
+        price[:, chosen] += folded.block_price
+        room[:, chosen] = np.where(prices.price == 0, prices.load, room[:, chosen])
+        is_levelled = ((folded.block_price > 0) & (loads.rate[:, chosen] == 0)).any(axis=1)
+        limit = np.minimum(limit, np.where(is_levelled, prices.load.max(axis=1), np.inf)[:, None])
     priced = cost + (price[:, problem.agent] * problem.weight).sum(axis=0)
     least = per_job(np.minimum, np.where(is_open[problem.agent], priced, np.inf), problem.job_start)
     r = int(np.argmax(abs(price * room).sum(axis=1)))
     closed = np.flatnonzero(~is_open[problem.agent])
     agent, weight = problem.agent[closed], problem.weight[r, closed]
     gain = least[problem.job[closed]] - cost[closed]
-    clearing = _clearing_prices(agent, gain, weight, extras.charges.quorum[r], limit[r])
-    overload = extras.charges.overload[r]
-    clearing = np.where(overload > 0, np.minimum(clearing, overload), clearing)
+    clearing = _clearing_prices(agent, gain, weight, loads.quorum[r], limit[r])
+    rate = loads.rate[r]
+    clearing = np.where(rate > 0, np.minimum(clearing, rate), clearing)
     priced[closed] += clearing[agent] * weight
-    refund = clearing * np.where(clearing > 0, limit[r], extras.charges.quorum[r])
-    return priced, extras.charges.opening - (price * room).sum(axis=0) - refund
+    refund = clearing * np.where(clearing > 0, limit[r], loads.quorum[r])
+    return priced, form.extras.gates.cost - (price * room).sum(axis=0) - refund
 
 
 def _clearing_prices(

@@ -2,43 +2,47 @@
 
 import numpy as np
 
-from gapkopt.form.extras import Extras, entries_of
+from gapkopt.form.form import Extras
 from gapkopt.form.problem import Problem
+from gapkopt.form.sums import NONE, charge_of, count_terms, least_excess, term_of
 from gapkopt.methods.annealing.limits import Limits
 from gapkopt.methods.annealing.state import State, keep_if_best, take
 from gapkopt.native.jit import Floats, Int, Ints, inline, kernel
 
 
 @inline
-def _effect(limits: Limits, state: State, limit: Int, weight: float) -> tuple[float, float]:
-    """Return what more weight adds to a limit's violation, in typical jobs, and to the cost."""
-    load, typical = state.load[limit], limits.typical[limit]
-    over = min(max(load + weight - limits.upper[limit], 0.0), weight)
-    filled = min(max(limits.lower[limit] - load, 0.0), weight)
-    harm = limits.is_hard[limit] * ((over > 0) + over / typical) - 1e-3 * filled / typical
-    return harm, limits.overload[limit] * over
+def _effect(limits: Limits, state: State, k: Int, factor: float) -> tuple[float, float]:
+    """Return what a term adds to its sum's violation, in typical terms, and to the cost."""
+    sums, old, typical = limits.sums, state.total[k], limits.typical[k]
+    new = old + factor
+    if sums.rate[k] == np.inf:
+        over = max(new - max(old, sums.upper[k]), 0.0)
+        filled = (
+            min(new, sums.lower[k]) - min(old, sums.lower[k]) if sums.lower[k] > -np.inf else 0.0
+        )
+        return (over > 0) + (over - 1e-3 * filled) / typical, 0.0
+    before, after = least_excess(sums, k, old, old), least_excess(sums, k, new, new)
+    rise = charge_of(sums, k, after) - charge_of(sums, k, before)
+    return 0.0, rise * (sums.extreme[k] == NONE)
 
 
 @inline
 def _harm(
     problem: Problem, extras: Extras | None, limits: Limits, state: State, pair: int
 ) -> tuple[float, float, float]:
-    """Return the violation and the overload cost that a pair adds, and the slack that it leaves."""
-    agents, agent = len(state.size), np.int64(problem.agent[pair])
+    """Return the violation and the charges that a pair adds, and the slack that it leaves."""
+    sums, agent = limits.sums, problem.agent[pair]
     harm = cost = slack = 0.0
-    for block in range(len(limits.resource)):
-        limit, weight = block * agents + agent, problem.weight[limits.resource[block], pair]
-        more_harm, more_cost = _effect(limits, state, limit, weight)
+    for term in range(count_terms(sums, pair)):
+        k, factor = term_of(problem, sums, pair, term)
+        more_harm, more_cost = _effect(limits, state, k, factor)
         harm, cost = harm + more_harm, cost + more_cost
-        slack += (limits.upper[limit] - state.load[limit] - weight) / limits.typical[limit]
+        room = sums.upper[k] if sums.upper[k] < np.inf else 0.0
+        slack += (room - state.total[k] - factor) / limits.typical[k] * (term < len(sums.resource))
     if extras is not None:
-        first, end = entries_of(extras.rows, pair)
-        for entry in range(first, end):
-            limit = len(limits.resource) * agents + np.int64(extras.rows.row[entry])
-            harm += _effect(limits, state, limit, extras.rows.factor[entry])[0]
-        is_new = (state.size[agent] == 0) & (agent < extras.charges.agents)
-        harm += 4.0 * (is_new & (state.opened[0] >= extras.charges.max_agents))
-        harm += 0.1 * is_new * limits.quorums[agent]
+        is_new = state.size[agent] == 0
+        harm += 4.0 * (is_new & extras.gates.counts[agent] & (state.opened[0] >= extras.gates.most))
+        harm += 0.1 * is_new * limits.gated_limits[agent]
         harm += 2.0 * state.rivals[pair] if len(state.rivals) else 0.0
     return harm, cost, slack
 
@@ -71,7 +75,7 @@ def insert(
             price += cost[pair] + fit * slack + opening[agent] * (state.size[agent] == 0)
             if harm < least_harm or (harm == least_harm and price < least_cost):
                 best, least_harm, least_cost = pair, harm, price
-            work += 6 * len(limits.resource)
+            work += 6 * count_terms(limits.sums, pair)
         take(problem, extras, limits, state, best)
     keep_if_best(extras, limits, state)
     return work

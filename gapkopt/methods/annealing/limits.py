@@ -1,89 +1,84 @@
-"""All limits of a problem in one flat list: blocks with an entry for each agent, then the rows.
-
-Each resource has a block for its hard limits. It has another for its soft capacities, and another
-for the level that stands for its peak, if it has those.
-"""
+"""All sums of a form in one list, its hard limits on loads first, and what a run looks up."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.form.extras import Extras
-from gapkopt.form.problem import Problem
+from gapkopt.form.form import Form
+from gapkopt.form.presolve import binding_limits, with_loads
+from gapkopt.form.problem import index_by_agent
 from gapkopt.form.scales import typical_factors
-from gapkopt.native.jit import Flags, Floats, Ints
+from gapkopt.form.sums import (
+    NO_SUMS,
+    NONE,
+    Sums,
+    charges,
+)
+from gapkopt.model.ranges import owners, starts
+from gapkopt.native.jit import Floats, Ints
 from gapkopt.prices.prices import Prices
 
 DRIFT = 1e-12
-"""Running sums of floats drift, so their limits are wider by this share of a typical weight."""
+"""Running sums of floats drift, so hard windows are wider by this share of their size."""
+
+LOCAL = 0.1
+"""A sparse sum over at most this share of the pairs is seldom mended by chance."""
 
 
 class Limits(NamedTuple):
-    """One entry for each limit, but for the first four."""
+    """The sums, and tables by sum, by agent and by extreme."""
 
-    resource: Ints  # for each block
-    peak: Floats  # for each block: the cost of its largest load
-    quorums: Ints  # for each agent: its lower limits that hold only while it has a job
+    sums: Sums
+    price: Floats
+    typical: Floats  # the size of a job's usual term
+    pair_start: Ints  # a local sum k has the pairs pair[pair_start[k]:pair_start[k + 1]]
+    pair: Ints
     clash_price: Floats  # for each agent: what two jobs that must not meet could gain there
-    lower: Floats  # negative if there is none
-    upper: Floats  # a run moves the levels
-    overload: Floats  # the cost of a unit above `upper`
-    price: Floats
-    typical: Floats  # a job's usual weight
-    is_hard: Flags
+    gated_limits: Ints  # for each agent: the hard lower limits that it lifts by having no job
+    gated_cost: Floats  # and what the soft ones would cost then
+    member_start: Ints  # extreme x has the sums member[member_start[x]:member_start[x + 1]]
+    member: Ints
 
 
-class _Block(NamedTuple):
-    lower: Floats
-    upper: Floats
-    overload: Floats
-    price: Floats
-    typical: Floats
-    is_hard: Floats
-
-
-def list_limits(problem: Problem, extras: Extras | None, prices: Prices) -> Limits:
-    """Return the limits of a problem."""
-    resource, zero = np.arange(len(problem.upper)), np.zeros_like(problem.upper)
-    peak, quorum = np.zeros(len(resource)), zero
-    hard = _Block(problem.lower, problem.upper, zero, prices.price, prices.typical, zero + 1)
-    blocks = [hard]
-    if extras is not None:
-        charges, rows, folded = extras.charges, extras.rows, prices.folded
-        quorum, no_rows = charges.quorum, np.zeros(len(rows.lower))
-        soft, peaked = np.flatnonzero(charges.overload.any(axis=1)), np.flatnonzero(charges.peak)
-        resource = np.concatenate((resource, soft, peaked))
-        peak = np.concatenate((peak, np.zeros(len(soft)), charges.peak[peaked]))
-        free = hard._replace(lower=zero, price=zero, is_hard=zero)
-        of_soft = free._replace(upper=charges.soft, overload=charges.overload)
-        of_rows = _Block(
-            rows.lower, rows.upper, no_rows, no_rows, typical_factors(rows), no_rows + 1
-        )
-        if folded is not None:
-            of_soft = of_soft._replace(price=folded.overload_price)
-            free = free._replace(price=folded.peak_price)
-            of_rows = of_rows._replace(price=folded.row_price)
-        hard = hard._replace(lower=np.maximum(problem.lower, quorum))
-        blocks = [
-            hard,
-            _Block(*(t[soft] for t in of_soft)),
-            _Block(*(t[peaked] for t in free)),
-            of_rows,
-        ]
-    columns = (np.concatenate(column, axis=None) for column in zip(*blocks, strict=True))
-    lower, upper, overload, price, typical, is_hard = columns
-    lower = np.where(lower > 0, lower * (1 - DRIFT), -typical)
-    upper += DRIFT * typical
-    quorums = np.count_nonzero(quorum, axis=0).astype(np.int64)
-    clash = zero[0] if prices.folded is None else prices.folded.clash_price
+def list_limits(form: Form, prices: Prices) -> Limits:
+    """Return the limits of a priced form."""
+    problem, agents = form.problem, form.problem.upper.shape[1]
+    own, folded = NO_SUMS if form.extras is None else form.extras.sums, prices.folded
+    hard = (
+        np.flatnonzero(binding_limits(problem))
+        if len(own.resource)
+        else np.arange(len(problem.upper))
+    )
+    sums = with_loads(form, hard)
+    typical = typical_factors(sums, prices.typical)
+    price = np.append(prices.price[hard], folded.sum_price if folded else np.zeros(len(own.rate)))
+    if_open = charges(sums, np.maximum(sums.lower, 0))
+    gated = np.flatnonzero(sums.gate != NONE)
+    member = np.argsort(sums.extreme, kind="stable")[np.count_nonzero(sums.extreme == NONE) :]
     return Limits(
-        resource, peak, quorums, clash, lower, upper, overload, price, typical, is_hard > 0
+        _widened(sums, typical),
+        price,
+        typical,
+        *_local_pairs(sums, len(problem.cost)),
+        clash_price=folded.clash_price if folded else np.zeros(agents),
+        gated_limits=np.bincount(sums.gate[gated[sums.rate[gated] == np.inf]], minlength=agents),
+        gated_cost=np.bincount(sums.gate[gated], charges(sums, if_open)[gated], agents).astype(
+            float
+        ),
+        member_start=starts(np.unique(sums.extreme[member], return_counts=True)[1]),
+        member=member,
     )
 
 
-def with_levels(limits: Limits, level: Floats) -> Limits:
-    """Return a copy in which the level of each resource's peak is set."""
-    upper, agents = limits.upper.copy(), len(limits.quorums)
-    for block in np.flatnonzero(limits.peak):
-        upper[block * agents : (block + 1) * agents] = level[limits.resource[block]]
-    return limits._replace(upper=upper)
+def _widened(sums: Sums, typical: Floats) -> Sums:
+    drift = DRIFT * (sums.rate == np.inf)
+    lower, upper = np.abs(np.nan_to_num([sums.lower, sums.upper], posinf=0, neginf=0)) + typical
+    return sums._replace(lower=sums.lower - drift * lower, upper=sums.upper + drift * upper)
+
+
+def _local_pairs(sums: Sums, pairs: int) -> tuple[Ints, Ints]:
+    is_local = (np.bincount(sums.owner) <= LOCAL * pairs)[sums.owner]
+    owner, start = sums.owner[is_local], np.empty(len(sums.lower) + 1, np.int64)
+    order = np.empty_like(owner)
+    index_by_agent(owner, start, order)
+    return start, owners(sums.start)[is_local][order]

@@ -3,22 +3,20 @@
 import math
 import time
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from gapkopt.form.extras import used_agents
-from gapkopt.form.selection import has_choice, select_all
+from gapkopt.form.form import has_gates, used_agents
+from gapkopt.form.parts import whole_part
 from gapkopt.methods.annealing.candidate import Candidate, Scales
 from gapkopt.methods.annealing.exchanges import Change, changes
 from gapkopt.methods.annealing.landscape import Landscape
 from gapkopt.methods.annealing.openings import Openings, Trial
 from gapkopt.methods.annealing.run import Outcome, Plan, run
 from gapkopt.methods.annealing.tuning import Tuning
-from gapkopt.methods.incumbent import Incumbent
-from gapkopt.methods.method import Budget, Lead, Task
+from gapkopt.methods.method import Shared, Task
 from gapkopt.native.jit import Flags, Ints
-from gapkopt.prices.prices import Prices
 
 TRIAL_SHARE = (0.35, 0.9)
 """The least and the most share of all work that goes to trying new sets of agents."""
@@ -44,31 +42,32 @@ class _Tried(NamedTuple):
 
 
 class Annealing:
-    """Hands out runs, any number at once. `start` may lack pairs or break limits."""
+    """Hands out runs, any number at once. It knows the whole form."""
 
-    def __init__(
-        self,
-        incumbent: Incumbent,
-        prices: Prices,
-        budget: Budget,
-        start: Ints,
-        leads: list[Lead],
-        seed: int,
-    ) -> None:
-        self.incumbent, self.budget, self.start = incumbent, budget, start
-        self.problem, self.extras = incumbent.translation.problem, incumbent.translation.extras
-        self.random, self.tuning = np.random.default_rng([seed, 1]), Tuning()
+    is_at_home = False
+
+    @classmethod
+    def of(cls, shared: Shared) -> Self:
+        """Return the search, which supports every form."""
+        return cls(shared)
+
+    def __init__(self, shared: Shared) -> None:
+        self.incumbent, self.budget, self.start = shared.incumbent, shared.budget, shared.start
+        self.form, self.problem, self.near_misses = (
+            shared.form,
+            shared.form.problem,
+            shared.near_misses,
+        )
+        self.random, self.tuning = np.random.default_rng([shared.budget.seed, 1]), Tuning()
         self.fresh = self.known = math.inf
         self.work = self.trial_work = 0.0
         self.speed = 4e8
         """The work done in a second, which matters only under a time limit."""
         self.openings: Openings | None = None
-        if self.extras is not None and has_choice(self.extras):
-            self.openings = Openings(self.problem, self.extras, prices, leads)
-        self.everyone: Candidate | None = None
-        """The whole problem. Its runs open and close agents themselves, but cannot waive a row."""
-        if self.extras is None or not (self.extras.rows.waiver >= 0).any():
-            self.everyone = Candidate(select_all(self.problem, self.extras), prices, start)
+        if has_gates(self.form.extras):
+            self.openings = Openings(self.form, shared.prices, shared.leads)
+        self.everyone = Candidate(whole_part(self.form), shared.prices, self.start)
+        """The whole problem. Its runs open and close agents themselves."""
         self.chosen: list[Candidate] = []
         self.kept = int(np.clip(2 * CANDIDATE_PAIRS // (len(self.problem.cost) + 1), 2, CANDIDATES))
 
@@ -76,18 +75,20 @@ class Annealing:
         """Return the next run or trial."""
         if trial := self._follow_incumbent() or self._next_trial():
             return self._trial_task(trial)
-        candidates = self.chosen + ([self.everyone] if self.everyone else [])
+        candidates = [*self.chosen, self.everyone]
         candidate = min(candidates, key=lambda c: c.work / self._promise(c))
         share = self.tuning.partial_share()
         is_partial = candidate.can_split() and candidate.partial_work < share * candidate.work
         landscape, plan = candidate.plan(self._scales(is_partial), is_partial, self.random)
+        if self.near_misses and plan.group is None and candidate is self.everyone:
+            plan = plan._replace(start=self.near_misses.pop().pair_of, heat=plan.heat / 4)
         self.work += plan.work
         task = partial(self._run, landscape, plan)
         return Task(task, partial(self._learn, candidate, plan), plan.work)
 
     def _scales(self, is_partial: bool) -> Scales:
         heat, toll = self.tuning.draw(is_partial, self.random)
-        return Scales(heat, toll, self.incumbent.cutoff, self.incumbent.translation.scale.whole)
+        return Scales(heat, toll, self.incumbent.cutoff, self.form.scale.whole)
 
     def _follow_incumbent(self) -> Trial | None:
         """Take up a best solution that is new here; return its agents if they are new too."""
@@ -95,14 +96,14 @@ class Annealing:
         if best is None or best.cost >= self.known:
             return None
         self.known, self.start = best.cost, best.pair_of
-        if self.everyone and best.cost < self.everyone.cost:
+        if best.cost < self.everyone.cost:
             self.everyone.adopt(best.pair_of)
         if self.openings is None:
             return None
         is_open = self._agents_of(best.pair_of)
         for candidate in self.chosen:
-            if np.array_equal(candidate.selection.agents, np.flatnonzero(is_open)):
-                candidate.adopt(candidate.selection.project(best.pair_of))
+            if np.array_equal(candidate.part.agents, np.flatnonzero(is_open)):
+                candidate.adopt(candidate.part.project(best.pair_of))
                 return None
         self.openings.is_new(is_open)
         return Trial(is_open, None)
@@ -116,18 +117,11 @@ class Annealing:
         if self.openings is None:
             return None
         self.chosen = [c for c in self.chosen if c.bound <= self.incumbent.cutoff]
-        if self.everyone:
-            self.everyone.bound = max(self.everyone.bound, self.incumbent.bound)
-            self.everyone.reference = min([self.everyone.bound, *(c.bound for c in self.chosen)])
-        is_idle = not (self.chosen or self.everyone)
-        if not is_idle and self.trial_work >= self._trial_share() * self.work:
+        self.everyone.bound = max(self.everyone.bound, self.incumbent.bound)
+        self.everyone.reference = min([self.everyone.bound, *(c.bound for c in self.chosen)])
+        if self.trial_work >= self._trial_share() * self.work:
             return None
-        if (
-            trial := self.openings.next(self.incumbent.cutoff, len(self.chosen) < self.kept)
-        ) or not is_idle:
-            return trial
-        roster, order = self.openings.roster, self.random.permutation(self.problem.upper.shape[1])
-        return Trial(roster.leading(order, self.random.uniform(1, 2) * roster.demand), None)
+        return self.openings.next(self.incumbent.cutoff, len(self.chosen) < self.kept)
 
     def _trial_share(self) -> float:
         """Return the share of the work for new sets: the part of the gap that no old one closes."""
@@ -177,8 +171,8 @@ class Annealing:
     def _offer(self, candidate: Candidate, fresh: float) -> None:
         self.fresh = min(self.fresh, fresh)
         if candidate.base and candidate.cost < math.inf:
-            pair_of = candidate.selection.lift(candidate.base.pair_of)
-            self.incumbent.offer(self.incumbent.translation.evaluate(pair_of))
+            pair_of = candidate.part.lift(candidate.base.pair_of)
+            self.incumbent.offer(self.form.evaluate(pair_of))
 
     def _trial_task(self, trial: Trial) -> Task:
         assert self.openings
@@ -198,7 +192,6 @@ class Annealing:
 
     def _try(self, trial: Trial, start: Ints, scales: Scales, seed: int, stop: Flags) -> _Tried:
         """Price a set of agents; if it may win, give it a run and estimate its neighbours."""
-        assert self.extras
         assert self.openings
         candidate, work = self.openings.candidate(
             trial, start, self.budget.seconds_left() / 4, stop
@@ -213,9 +206,7 @@ class Annealing:
             cost, work = candidate.learn(plan, outcome), work + outcome.work
         elif not np.array_equal(self._agents_of(start), trial.is_open):
             return _Tried(None, math.inf, [], work)  # The incumbent's own set always goes on.
-        found = (
-            [] if stop[0] else changes(self.problem, self.extras, self.openings.roster, candidate)
-        )
+        found = [] if stop[0] else changes(self.openings.priced, self.openings.roster, candidate)
         return _Tried(candidate, cost, found, work + 1_000_000 + 60 * len(self.problem.cost))
 
     def _judge(self, expected: float, tried: _Tried) -> int:
@@ -229,7 +220,7 @@ class Annealing:
             self.openings.park(self.chosen.pop())
         cost = candidate.cost
         if cost == math.inf:  # Its neighbours wait behind those of every set that has a solution.
-            usual = candidate.usual_gap * len(candidate.selection.agents)
+            usual = candidate.usual_gap * len(candidate.part.agents)
             cost = max(self.incumbent.cutoff, candidate.bound) + usual
             neighbours = [Change(max(estimate, 0), is_open) for estimate, is_open in neighbours]
         self.openings.add(neighbours, self.openings.hint(candidate, self.start), cost)

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.form.extras import Extras
-from gapkopt.form.problem import Problem
-from gapkopt.form.selection import select, twin_classes
+from gapkopt.form.agents import twin_classes
+from gapkopt.form.form import Form
+from gapkopt.form.loads import loads_of
+from gapkopt.form.parts import on_open_agents
 from gapkopt.methods.annealing.candidate import Candidate
 from gapkopt.methods.annealing.exchanges import Change
 from gapkopt.methods.annealing.roster import Roster
@@ -47,16 +48,18 @@ class Trial(NamedTuple):
 class Openings:
     """The sets waiting to be tried: neighbours of those tried, and leads from the proof."""
 
-    def __init__(self, problem: Problem, extras: Extras, prices: Prices, leads: list[Lead]) -> None:
+    def __init__(self, form: Form, prices: Prices, leads: list[Lead]) -> None:
         assert prices.folded
-        self.problem, self.extras, self.leads = problem, extras, leads
-        self.roster, self.twins = Roster(problem, extras), twin_classes(problem, extras)
+        self.form, self.leads = form, leads
+        self.priced = form._replace(problem=form.problem._replace(cost=prices.folded.pair_cost))
+        """The form on which changes are estimated: its sparse sums stay at their first prices."""
+        self.roster, self.twins = Roster(form), twin_classes(form)
         self.seen: set[bytes] = set()
         self.waiting: list[tuple[float, int, Trial]] = []
         self.parked: list[tuple[float, int, Trial]] = []
         self.order, self.turn = count(), 0
-        load, room = prices.folded.load, problem.upper
-        fullness = (load / np.maximum(extras.charges.soft, 1e-300)).max(axis=0)
+        load, room = prices.load, form.problem.upper
+        fullness = (load / np.maximum(self.roster.loads.soft, 1e-300)).max(axis=0)
         roominess = (room / np.maximum(room.sum(axis=1, keepdims=True), 1e-300)).min(axis=0)
         demand = np.maximum(self.roster.demand, load.sum(axis=1))
         for merit in (fullness, roominess):
@@ -82,7 +85,7 @@ class Openings:
 
     def park(self, candidate: Candidate) -> None:
         """Remember a set that had to make room for others."""
-        is_open = np.bincount(candidate.selection.agents, minlength=len(self.twins)) > 0
+        is_open = np.bincount(candidate.part.agents, minlength=len(self.twins)) > 0
         heapq.heappush(self.parked, (candidate.bound, next(self.order), Trial(is_open, None)))
 
     def next(self, cutoff: float, has_room: bool) -> Trial | None:
@@ -104,29 +107,29 @@ class Openings:
 
     def hint(self, candidate: Candidate, start: Ints) -> Hint:
         """Return what a candidate can pass on; `start` serves if it has no solution."""
-        prices, selection = candidate.prices, candidate.selection
-        own = prices.price + (prices.folded.overload_price if prices.folded else 0)
+        prices, part = candidate.prices, candidate.part
+        own = prices.price + (
+            loads_of(part.form).price(prices.folded.sum_price) if prices.folded else 0
+        )
         price = np.repeat(np.median(own, axis=1, keepdims=True), len(self.twins), axis=1)
-        price[:, selection.agents] = own
+        price[:, part.agents] = own
         gap = candidate.gap if candidate.cost < math.inf else None
-        start = start if candidate.base is None else selection.lift(candidate.base.pair_of)
+        start = start if candidate.base is None else part.lift(candidate.base.pair_of)
         return Hint(price, prices.temperature, gap, start)
 
     def candidate(
         self, trial: Trial, start: Ints, seconds: float, stop: Flags
     ) -> tuple[Candidate | None, int]:
         """Price a set of agents; also return the work. Any thread may call this."""
-        work, hint = 30 * len(self.problem.cost), trial.hint
-        if (selection := select(self.problem, self.extras, trial.is_open)) is None:
+        work, hint = 30 * len(self.form.problem.cost), trial.hint
+        if (part := on_open_agents(self.form, trial.is_open)) is None:
             return None, work
-        dual = new_dual(selection.problem, selection.extras)
         if hint is None:
-            prices = cool(dual, COLD_STEPS * dual.step_work, stop, seconds)
+            dual = new_dual(part.form)
+            prices, spent = cool(dual, COLD_STEPS * dual.step_work, stop, seconds), dual.work
         else:
             guess = hint.price[:, trial.is_open]
-            prices = reprice(
-                dual, guess, hint.temperature, WARM_STEPS * dual.step_work, stop, seconds
-            )
-        candidate = Candidate(selection, prices, selection.project(start))
+            prices, spent = reprice(part.form, guess, hint.temperature, stop, WARM_STEPS, seconds)
+        candidate = Candidate(part, prices, part.project(start))
         candidate.settle_in(hint.gap if hint else None)
-        return candidate, work + dual.work
+        return candidate, work + spent

@@ -1,7 +1,7 @@
-"""What a load costs in the search: a convex function with a kink at each side of its limit.
+"""What a sum costs in the search: a convex function with a kink at each side of its window.
 
 Around a priced limit the slopes are the price less and plus a penalty. While the penalty is
-small, loads move freely and the prices keep the costs honest. It grows whenever its limit is
+small, sums move freely and the prices keep the costs honest. It grows whenever its limit is
 found broken and shrinks when not, so each limit gets as stiff as it must be, and no stiffer.
 """
 
@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.form.extras import Extras
+from gapkopt.form.form import Extras
+from gapkopt.form.sums import NONE
 from gapkopt.methods.annealing.limits import Limits
 from gapkopt.methods.annealing.state import State
 from gapkopt.native.jit import Floats, Ints, inline, step
@@ -19,16 +20,21 @@ STIFFEST = 1e12
 
 
 class Penalties(NamedTuple):
-    """The penalty of each limit, and the slopes that follow."""
+    """The penalty of each sum, and the slopes that follow."""
 
-    penalty: Floats  # for a typical job's weight
-    slope: Floats  # between the lower limit and the upper
-    above: Floats  # added to the slope above the upper limit
+    penalty: Floats  # for a typical term
+    lower: Floats  # the kinks: the window, but in an extreme widened by its level
+    upper: Floats
+    slope: Floats  # between the kinks
+    above: Floats  # added to the slope above the upper kink
     below: Floats  # taken off it below the lower
     toll: Floats  # paid for being outside at all
+    level: Floats  # for each extreme
     clash: Floats  # for each agent: the penalty on two jobs that must not meet
-    surplus: Floats  # one number: the penalty on each agent beyond the most allowed
-    troubled: Ints  # their number, then the agents that broke a limit when last seen
+    relief: Floats  # for each agent: the penalties that it lifts by having no job
+    surplus: Floats  # a single number: the penalty on each agent beyond the most allowed
+    troubled: Ints  # the agents that broke a limit when last seen, or -1 - k for a sparse sum k
+    troubled_count: Ints  # a single number
 
 
 class Update(NamedTuple):
@@ -38,7 +44,7 @@ class Update(NamedTuple):
     growth: float
     decay: float
     toll: float  # as a share of the penalty
-    stiffness: float  # how far overload has come, from 0 to 1, towards its true cost
+    stiffness: float  # how far a linear charge has come, from 0 to 1, towards its true rate
     trust: float  # the share of a price that slack is still paid
 
 
@@ -49,64 +55,86 @@ def _updated(penalty: float, is_broken: bool, update: Update) -> float:
 
 
 @inline
-def _set_slopes(limits: Limits, penalties: Penalties, limit: int, update: Update) -> None:
-    price, overload = limits.price[limit], limits.overload[limit]
-    penalty = under = penalties.penalty[limit] / limits.typical[limit]
-    if overload > 0:
-        penalty *= (overload / penalty) ** update.stiffness
+def _set_slopes(limits: Limits, penalties: Penalties, k: int, update: Update) -> None:
+    price, rate, steepest = limits.price[k], limits.sums.rate[k], np.inf
+    penalty = penalties.penalty[k] / limits.typical[k]
+    if rate < np.inf and limits.sums.extreme[k] == NONE:
+        penalty, steepest = penalty * (rate / penalty) ** update.stiffness, rate
     slope = np.sign(price) * min(max(abs(price) - penalty, 0.0), update.trust * abs(price))
-    steepest = max(price, 0.0) + penalty
-    penalties.slope[limit] = slope
-    penalties.above[limit] = (min(steepest, overload) if overload > 0 else steepest) - slope
-    penalties.below[limit] = slope - min(price, 0.0) + under
-    penalties.toll[limit] = update.toll * penalties.penalty[limit] * limits.is_hard[limit]
+    penalties.slope[k] = slope
+    penalties.above[k] = min(max(price, 0.0) + penalty, steepest) - slope
+    penalties.below[k] = min(max(-price, 0.0) + penalty, steepest) + slope
+    penalties.toll[k] = update.toll * penalties.penalty[k] * (rate == np.inf)
 
 
 @inline
-def _is_pressed(limits: Limits, state: State, limit: int) -> bool:
-    """Say whether a load is outside a limit that holds, or above a level."""
-    load, agents = state.load[limit], len(state.size)
-    if load < limits.lower[limit]:
-        agent = limit % agents
-        is_waived = state.size[agent] == 0 and limits.quorums[agent] > 0
-        return not (is_waived and limit < len(limits.resource) * agents)
-    return bool(load > limits.upper[limit] and limits.overload[limit] == 0)
+def _is_pressed(limits: Limits, state: State, penalties: Penalties, k: int) -> bool:
+    """Say whether a sum is outside a hard window that holds, or beyond its extreme's level."""
+    sums, total = limits.sums, state.total[k]
+    if sums.rate[k] < np.inf and sums.extreme[k] == NONE:
+        return False
+    if total < penalties.lower[k]:
+        return bool(sums.gate[k] == NONE or state.size[sums.gate[k]] > 0)
+    return bool(total > penalties.upper[k])
+
+
+@inline
+def _note_trouble(penalties: Penalties, who: int) -> None:
+    penalties.troubled[penalties.troubled_count[0]] = who
+    penalties.troubled_count[0] += 1
+
+
+@inline
+def _adapt_sum(limits: Limits, state: State, penalties: Penalties, k: int, update: Update) -> None:
+    sums, agents = limits.sums, len(state.size)
+    broken = _is_pressed(limits, state, penalties, k)
+    penalties.penalty[k] = _updated(penalties.penalty[k], broken, update)
+    _set_slopes(limits, penalties, k, update)
+    if sums.gate[k] != NONE:
+        penalties.relief[sums.gate[k]] += penalties.below[k] * sums.lower[k] + penalties.toll[k]
+    if broken and k < len(sums.resource) * agents:
+        _note_trouble(penalties, k % agents)
+    elif broken and limits.pair_start[k] < limits.pair_start[k + 1]:
+        _note_trouble(penalties, -1 - k)
 
 
 @step
 def adapt(
     extras: Extras | None, limits: Limits, state: State, penalties: Penalties, update: Update
 ) -> None:
-    """Update every penalty, and list the agents in trouble."""
-    agents, troubled = len(state.size), penalties.troubled
-    troubled[0] = 0
-    for limit in range(len(state.load)):
-        broken = _is_pressed(limits, state, limit)
-        penalties.penalty[limit] = _updated(penalties.penalty[limit], broken, update)
-        _set_slopes(limits, penalties, limit, update)
-        if broken and limit < len(limits.resource) * agents:
-            troubled[0] += 1
-            troubled[troubled[0]] = limit % agents
+    """Update every penalty, and list what is in trouble. Squares are paid as they are."""
+    penalties.troubled_count[0] = 0
+    penalties.relief[:] = 0
+    for k in range(len(state.total)):
+        if not limits.sums.squared[k]:
+            _adapt_sum(limits, state, penalties, k, update)
     if extras is None:
         return
-    broken = state.opened[0] > extras.charges.max_agents
+    broken = state.opened[0] > extras.gates.most
     penalties.surplus[0] = _updated(penalties.surplus[0], broken, update)
-    for agent in range(agents):
+    for agent in range(len(state.size)):
         broken = state.clashes[agent] > 0
-        penalties.clash[agent] = _updated(penalties.clash[agent], broken, update)
-        penalties.clash[agent] = max(
-            penalties.clash[agent], limits.clash_price[agent] + update.least
-        )
+        penalty = _updated(penalties.clash[agent], broken, update)
+        penalties.clash[agent] = max(penalty, limits.clash_price[agent] + update.least)
         if broken:
-            troubled[0] += 1
-            troubled[troubled[0]] = agent
+            _note_trouble(penalties, agent)
 
 
-def new_penalties(limits: Limits, agents: int, penalty: float) -> Penalties:
+def new_penalties(limits: Limits, penalty: float, level: Floats) -> Penalties:
     """Return equal penalties, whose slopes are still to be set."""
-    first = np.full(len(limits.upper), penalty)
-    slope, above, below, toll = np.zeros((4, len(first)))
-    troubled = np.zeros(len(first) + agents + 1, np.int64)
+    count, agents = len(limits.price), len(limits.clash_price)
     return Penalties(
-        first, slope, above, below, toll, np.full(agents, penalty), np.full(1, penalty), troubled
+        penalty=np.full(count, penalty),
+        lower=limits.sums.lower.copy(),
+        upper=limits.sums.upper.copy(),
+        slope=np.zeros(count),
+        above=np.zeros(count),
+        below=np.zeros(count),
+        toll=np.zeros(count),
+        level=level.copy(),
+        clash=np.full(agents, penalty),
+        relief=np.zeros(agents),
+        surplus=np.full(1, penalty),
+        troubled=np.zeros(count + agents, np.int64),
+        troubled_count=np.zeros(1, np.int64),
     )

@@ -4,8 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.form.extras import Extras, groups_of, members_of
+from gapkopt.form.exclusions import groups_of, members_of
+from gapkopt.form.form import Extras
 from gapkopt.form.problem import Problem, find_pair
+from gapkopt.form.sums import Sums, entries_of
+from gapkopt.methods.annealing.limits import Limits
 from gapkopt.methods.annealing.penalties import Penalties
 from gapkopt.methods.annealing.state import State
 from gapkopt.methods.annealing.subsets import MOST_MOVES, Moves
@@ -59,12 +62,41 @@ def mending_move(problem: Problem, guide: Guide, state: State, agent: Int) -> in
 
 
 @inline
+def _factor_in(sums: Sums, k: Int, pair: Int) -> float:
+    first, end = entries_of(sums, pair)
+    for entry in range(first, end):
+        if sums.owner[entry] == k:
+            return float(sums.factor[entry])
+    return 0.0
+
+
+@inline
+def mending_term(
+    problem: Problem, limits: Limits, guide: Guide, state: State, k: Int, is_short: bool
+) -> int:
+    """Return a cheap pair that raises a sparse sum if it is short, or else lowers it; or -1."""
+    first, count = limits.pair_start[k], limits.pair_start[k + 1] - limits.pair_start[k]
+    found, least = -1, np.inf
+    for attempt in range(2 * TRIES):
+        pair = limits.pair[first + draw(guide.random, count)]
+        job = problem.job[pair]
+        if attempt & 1:  # Its job may have to leave the sum.
+            pair = problem.job_start[job]
+            pair += draw(guide.random, problem.job_start[job + 1] - pair)
+        change = _factor_in(limits.sums, k, pair) - _factor_in(limits.sums, k, state.pair_of[job])
+        rise = guide.reduced[pair] - guide.reduced[state.pair_of[job]]
+        if (change > 0 if is_short else change < 0) and rise < least:
+            found, least = pair, rise
+    return int(found)
+
+
+@inline
 def blocking_move(problem: Problem, extras: Extras, state: State, pair: int) -> int:
     """Return the pair by which a rival at this pair's agent would trade places, or -1."""
     job = problem.job[pair]
     if len(state.rivals) and state.rivals[pair]:
-        for group in groups_of(extras.conflicts, job):
-            for other in members_of(extras.conflicts, group):
+        for group in groups_of(extras.exclusions, job):
+            for other in members_of(extras.exclusions, group):
                 if problem.agent[state.pair_of[other]] == problem.agent[pair]:
                     return find_pair(problem, other, problem.agent[state.pair_of[job]])
     return -1

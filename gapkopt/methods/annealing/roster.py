@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gapkopt.form.extras import Extras
-from gapkopt.form.problem import Problem
-from gapkopt.form.selection import always_open, least_demand
+from gapkopt.form.agents import always_open, least_demand, most_open
+from gapkopt.form.form import Form
+from gapkopt.form.loads import loads_of
 from gapkopt.model.pairs import per_job
 from gapkopt.native.jit import Flags, Floats, Ints
 
@@ -12,12 +12,13 @@ from gapkopt.native.jit import Flags, Floats, Ints
 class Roster:
     """The room and the quorums of the agents, beside what the jobs bring."""
 
-    def __init__(self, problem: Problem, extras: Extras) -> None:
-        self.capacity, self.quorum = problem.upper, extras.charges.quorum
-        self.forced, self.demand = always_open(problem, extras), least_demand(problem)
+    def __init__(self, form: Form) -> None:
+        problem, self.loads = form.problem, loads_of(form)
+        self.capacity, self.quorum = problem.upper, self.loads.quorum
+        self.forced, self.most = always_open(form), most_open(form)
+        self.demand = least_demand(problem)
         heaviest = [per_job(np.maximum, row, problem.job_start).sum() for row in problem.weight]
         self.supply = np.array(heaviest) * (1 + 1e-9)
-        self.most = extras.charges.max_agents + problem.upper.shape[1] - extras.charges.agents
 
     def allows(self, is_open: Flags) -> bool:
         """Say whether a set of agents might be enough, and not too many."""

@@ -7,7 +7,6 @@ import numpy as np
 
 from gapkopt.methods.annealing.anneal import Schedule, anneal
 from gapkopt.methods.annealing.landscape import Landscape, completed
-from gapkopt.methods.annealing.limits import with_levels
 from gapkopt.methods.annealing.penalties import new_penalties
 from gapkopt.methods.annealing.proposals import Guide
 from gapkopt.methods.annealing.subsets import new_moves
@@ -16,8 +15,9 @@ from gapkopt.native.jit import Flags, Floats, Ints
 COOLING = 30.0
 """The first temperature over the last, at least."""
 
-ROUNDS, ROUND_WORK_AN_AGENT = 3000, 400
-"""The most updates of the penalties in a run; the least work between two, about a step an agent."""
+ROUNDS, ROUND_WORK_AN_AGENT, ROUND_WORK_A_SUM = 3000, 400, 12
+"""The most updates of the penalties in a run; the least work between two: about a step an agent,
+and twice what an update takes."""
 
 GROWTH, TOTAL_GROWTH = 0.1, 80.0
 """A broken limit's penalty grows this much in a round, or in few rounds so that it adds up to the
@@ -37,7 +37,7 @@ WIDTH = 5.0
 """A shortlist is this many gaps wide at least, and at most as wide as the gap of all agents."""
 
 ANCHORED = (0.15, 0.85)
-"""The peak is held at its first level for a share of the run that is drawn from this range."""
+"""An extreme is held at its first level for a share of the run that is drawn from this range."""
 
 OVERHEAD = 300_000
 """The work of setting up a run."""
@@ -61,7 +61,7 @@ class Plan(NamedTuple):
     toll: float  # for breaking a limit at all, as a share of its penalty
     aim: Aim
     is_tight: bool  # other runs have ended infeasible
-    level: Floats  # for each resource: where its peak is held at first
+    level: Floats  # for each extreme: where it is held at first
     cheapest: float  # these five are as in `Schedule`
     cutoff: float
     step: float
@@ -84,28 +84,30 @@ class Outcome(NamedTuple):
 
 def run(landscape: Landscape, plan: Plan, stop: Flags) -> Outcome:
     """Make one run."""
-    problem, extras, prices, limits = landscape
+    form, prices, limits = landscape
+    problem, extras = form.problem, form.extras
     agents, random = problem.upper.shape[1], np.random.default_rng(plan.seed)
-    limits = with_levels(limits, plan.level)
     schedule = _schedule(landscape, plan, random.uniform(*ANCHORED))
     hottest = schedule.temperature[0]
     state, work = completed(landscape, plan.start, prices.reduced, np.zeros(agents), 1e-6 * hottest)
     shortlist = _shortlist(landscape, plan, state.pair_of, random.random())
     guide = Guide(prices.reduced, shortlist, np.array([plan.seed]))
-    penalties, moves = new_penalties(limits, agents, hottest), new_moves(extras, limits)
+    level = plan.level[: len(limits.member_start) - 1]
+    penalties, moves = new_penalties(limits, hottest, level), new_moves(limits.sums)
     if len(shortlist):
         work += anneal(problem, extras, limits, guide, state, penalties, moves, schedule, stop)
     work += OVERHEAD + 2 * len(problem.cost)
-    if state.cost[1] < np.inf:
+    if state.best_cost[0] < np.inf:
         return Outcome(state.best, 0, work)
     return Outcome(state.pair_of, int(state.broken[0]), work)
 
 
 def _schedule(landscape: Landscape, plan: Plan, anchored: float) -> Schedule:
-    all_agents, hottest = landscape.problem.upper.shape[1], plan.heat * plan.gap
+    all_agents, hottest = landscape.form.problem.upper.shape[1], plan.heat * plan.gap
     agents = all_agents if plan.group is None else int(plan.group.sum())
     jobs = len(plan.start) * agents / all_agents
-    rounds = max(int(plan.work) // (ROUND_WORK_AN_AGENT * agents), 1)
+    a_round = max(ROUND_WORK_AN_AGENT * agents, ROUND_WORK_A_SUM * len(landscape.limits.price))
+    rounds = max(int(plan.work) // a_round, 1)
     at_first = BROKEN_IF_TIGHT if plan.is_tight else BROKEN_AT_FIRST
     hurry = UNHURRIED * jobs / (plan.work + 1)
     return Schedule(
@@ -118,6 +120,7 @@ def _schedule(landscape: Landscape, plan: Plan, anchored: float) -> Schedule:
         growth=min(max(GROWTH, TOTAL_GROWTH / rounds), 0.5),
         toll=plan.toll,
         anchored=anchored,
+        turn=plan.seed,
         cheapest=plan.cheapest,
         cutoff=float(plan.cutoff),
         step=plan.step,
@@ -128,7 +131,7 @@ def _schedule(landscape: Landscape, plan: Plan, anchored: float) -> Schedule:
 
 def _shortlist(landscape: Landscape, plan: Plan, pair_of: Ints, openness: float) -> Ints:
     """Return the pairs that most steps start from: those of low reduced cost, within the group."""
-    problem, reduced = landscape.problem, landscape.prices.reduced
+    problem, reduced = landscape.form.problem, landscape.prices.reduced
     width = WIDTH * max(problem.upper.shape[1] / WIDTH, 1) ** openness
     is_listed = reduced <= width * (1 + 2 * plan.heat) * plan.gap
     is_listed[pair_of] = True

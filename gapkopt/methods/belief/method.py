@@ -1,16 +1,15 @@
 """The belief search as a method: each task is one run."""
 
 from functools import partial
+from typing import Self
 
 import numpy as np
 
+from gapkopt.form.form import has_gates
 from gapkopt.form.problem import Problem
 from gapkopt.methods.belief.planner import PlannedRun, Planner
 from gapkopt.methods.belief.run import run
-from gapkopt.methods.incumbent import Incumbent
-from gapkopt.methods.method import Report, Task
-from gapkopt.native.jit import Ints
-from gapkopt.prices.prices import Prices
+from gapkopt.methods.method import Report, Shared, Task
 
 JOBS_AN_AGENT, SAMPLE = 8, 200
 """Beliefs are sharp from so many jobs an agent; so many jobs tell whether weights are unrelated."""
@@ -32,11 +31,18 @@ def is_at_home(problem: Problem) -> bool:
 
 
 class BeliefSearch:
-    """Hands out the planner's runs, any number at once. `start` may lack pairs or break limits."""
+    """Hands out the planner's runs, any number at once. It sees a form's extras only as prices."""
 
-    def __init__(self, incumbent: Incumbent, prices: Prices, start: Ints | None, seed: int) -> None:
-        self.problem, self.prices = incumbent.translation.problem, prices
-        self.planner = Planner(incumbent, prices, start, seed)
+    @classmethod
+    def of(cls, shared: Shared) -> Self | None:
+        """Return the search, unless loads are charged or gated: no price stands for that."""
+        extras = shared.form.extras
+        return None if extras and (has_gates(extras) or len(extras.sums.resource)) else cls(shared)
+
+    def __init__(self, shared: Shared) -> None:
+        self.planner, self.prices = Planner(shared), shared.prices
+        self.problem = self.planner.problem
+        self.is_at_home = shared.form.extras is None and is_at_home(self.problem)
 
     @property
     def fresh(self) -> float:

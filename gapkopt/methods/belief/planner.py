@@ -16,10 +16,9 @@ from gapkopt.methods.belief.run import Plan, crowding
 from gapkopt.methods.belief.scopes import draw_group
 from gapkopt.methods.belief.shortlist import Scope, whole_scope
 from gapkopt.methods.crossover import cross
-from gapkopt.methods.incumbent import Incumbent
+from gapkopt.methods.method import Shared
 from gapkopt.model.pairs import per_job
 from gapkopt.native.jit import Ints
-from gapkopt.prices.prices import Prices
 
 
 class Kind(Enum):
@@ -84,13 +83,14 @@ class PlannedRun(NamedTuple):
 class Planner:
     """The state of the search. Only the caller's thread touches it."""
 
-    def __init__(self, incumbent: Incumbent, prices: Prices, start: Ints | None, seed: int) -> None:
-        self.incumbent, self.prices = incumbent, prices
-        self.problem = incumbent.translation.problem
-        self.random = np.random.default_rng(seed)
-        self.temperature = prices.temperature
-        self.cutoff = incumbent.cutoff
-        self.base = None if start is None else self._completed(start)
+    def __init__(self, shared: Shared) -> None:
+        self.shared, self.incumbent, self.prices = shared, shared.incumbent, shared.prices
+        self.problem, folded = shared.form.problem, shared.prices.folded
+        if folded is not None:
+            self.problem = self.problem._replace(cost=folded.cost)
+        self.random = np.random.default_rng(shared.budget.seed)
+        self.temperature, self.cutoff = self.prices.temperature, self.incumbent.cutoff
+        self.base = self._completed(shared.start) if shared.is_start_given else None
         self.fresh = math.inf
         """The least cost of a fresh run."""
         self.fastest = FASTEST_RATE if crowding(self.problem) == 1 else CROWDED_RATE
@@ -126,21 +126,37 @@ class Planner:
         """Take in the end of a run."""
         kind, plan, incumbent = planned.kind, planned.plan, self.incumbent
         self.finished += 1
-        if kind is Kind.FRESH and not solution.violation:
-            self.fresh = min(self.fresh, solution.cost)
+        if kind is Kind.FRESH and not (judged := self._judged(solution)).violation:
+            self.fresh = min(self.fresh, judged.cost)
         self.spent[kind] += work - planned.expected_work
         self._note_work(kind, work * (plan.reinforcement_rate or self.fastest))
         if kind is Kind.FRESH or planned.restarts == self.restarts:
             self._challenge_base(solution)
         cutoff = incumbent.cutoff
         if self.base:
-            incumbent.offer(self.base)
+            self._offer(self.base)
         if incumbent.best is not self.base:
-            incumbent.offer(self._crossed(incumbent.best, solution))
+            self._offer(self._crossed(self._best(), solution))
         if incumbent.cutoff < cutoff:
             self.temperature *= (plan.temperature / self.temperature) ** ADAPTATION
         elif not incumbent.best and kind is Kind.FRESH:
             self.temperature = min(self.temperature * WARMING, WARMEST * self.prices.temperature)
+
+    def _judged(self, solution: Solution) -> Solution:
+        """Return a solution of the priced problem as one of the form."""
+        form = self.shared.form
+        return solution if form.extras is None else form.evaluate(solution.pair_of)
+
+    def _best(self) -> Solution | None:
+        """Return the incumbent as a solution of the priced problem."""
+        best, is_plain = self.incumbent.best, self.shared.form.extras is None
+        return best if is_plain or best is None else evaluate(self.problem, best.pair_of)
+
+    def _offer(self, solution: Solution) -> None:
+        judged = self._judged(solution)
+        self.incumbent.offer(judged)
+        if judged.violation and not solution.violation and judged.cost <= self.incumbent.cutoff:
+            self.shared.near_misses.append(judged)
 
     def _next_kind(self, is_first: bool) -> Kind:
         if self.fresh_runs_due or not self.base:
@@ -172,7 +188,7 @@ class Planner:
     def _adopt_best(self) -> None:
         """Make a new best solution the base, whoever found it."""
         if self.incumbent.cutoff < self.cutoff:
-            self.base = self.incumbent.best
+            self.base = self._best()
             self.cutoff = self.incumbent.cutoff
             self.idle = 0
 

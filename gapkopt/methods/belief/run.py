@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gapkopt.form.problem import Problem, evaluate
-from gapkopt.form.restrict import Part, lift, project, restrict
+from gapkopt.form.restrict import Restriction, lift, project, restrict
 from gapkopt.methods.belief.belief import Weighting, propagate
 from gapkopt.methods.belief.shortlist import Scope, Width, shortlist
 from gapkopt.methods.exchange.chains import Penalties, follow_chains
@@ -78,7 +78,7 @@ def shortlisted(problem: Problem, prices: Prices, plan: Plan) -> Ints:
     return shortlist(problem, prices.reduced, width, plan.scope, plan.seed)
 
 
-def run_beliefs(part: Part, prices: Prices, plan: Plan, stop: Flags) -> tuple[Ints, int]:
+def run_beliefs(part: Restriction, prices: Prices, plan: Plan, stop: Flags) -> tuple[Ints, int]:
     """Return the solution of `part` that belief propagation ends at, and the work."""
     if not len(part.job_origin):
         return part.job_origin, 0
@@ -94,7 +94,7 @@ def run_beliefs(part: Part, prices: Prices, plan: Plan, stop: Flags) -> tuple[In
 
 
 def _repair(
-    part: Part, prices: Prices, plan: Plan, pair_of: Ints, budget: int, stop: Flags
+    part: Restriction, prices: Prices, plan: Plan, pair_of: Ints, budget: int, stop: Flags
 ) -> tuple[Ints, int]:
     """Mend broken limits by ejection chains and, failing that, by tabu search."""
     problem, work = part.problem, 0
@@ -115,7 +115,7 @@ def _repair(
 
 
 def _polish(
-    part: Part, prices: Prices, plan: Plan, pair_of: Ints, work: int, stop: Flags
+    part: Restriction, prices: Prices, plan: Plan, pair_of: Ints, work: int, stop: Flags
 ) -> tuple[Ints, int]:
     """Lower the cost by ejection chains, within the `work` that the beliefs took."""
     if stop[0]:  # Merely setting up the chains is slow on a million jobs.
@@ -140,7 +140,9 @@ def _chain_budget(problem: Problem, work: int) -> int:
     return int(work / crowding(problem))
 
 
-def _penalties(part: Part, prices: Prices, plan: Plan, fixed: float, per_unit: float) -> Penalties:
+def _penalties(
+    part: Restriction, prices: Prices, plan: Plan, fixed: float, per_unit: float
+) -> Penalties:
     """Return the penalties of a round of chains; `fixed` and `per_unit` are in temperatures."""
     return Penalties(
         reduced=prices.reduced[part.pair_origin],

@@ -1,10 +1,10 @@
 """Min-cost flow as a method: it ends with an optimum and its proof, or with why nothing fits."""
 
 import math
+from typing import Self
 
 import numpy as np
 
-from gapkopt.form.translation import Translation
 from gapkopt.methods.flow.bound import dual_bound, refutes
 from gapkopt.methods.flow.exits import Exits, new_exits
 from gapkopt.methods.flow.guess import (
@@ -17,7 +17,7 @@ from gapkopt.methods.flow.network import Network, as_network
 from gapkopt.methods.flow.paths import PAIR_WORK, PAUSED, ROUTED, SEEN, Search, new_search, route
 from gapkopt.methods.flow.state import Flow, Tree, new_flow
 from gapkopt.methods.incumbent import Incumbent
-from gapkopt.methods.method import Report, Task
+from gapkopt.methods.method import Report, Shared, Task
 from gapkopt.native.jit import Flags, Floats
 
 SLICE = 15_000_000
@@ -30,25 +30,25 @@ PATIENCE = 20
 """Once the paths have cost so many passes over the pairs, they start again at better prices."""
 
 
-def suits(translation: Translation) -> Network | None:
-    """Return the network of a problem that is a flow, or None."""
-    return as_network(translation)
-
-
 class MinCostFlow:
     """Routes one flow, a task at a time."""
 
+    head_start = math.inf
+
+    @classmethod
+    def of(cls, shared: Shared) -> Self | None:
+        """Return the method, if the form is a flow."""
+        network = as_network(shared.form)
+        return None if network is None else cls(shared.incumbent, network)
+
     def __init__(self, incumbent: Incumbent, network: Network) -> None:
-        self.incumbent, self.network = incumbent, network
-        self.translation = incumbent.translation
+        self.incumbent, self.form, self.network = incumbent, incumbent.form, network
         self.state: tuple[Tree, Flow, Exits, Search] | None = None  # made in the first task
         self.ended = False
-        problem = self.translation.problem
+        problem = self.form.problem
         one_pass = PAIR_WORK * len(problem.cost)
         self.patience = PATIENCE * one_pass if can_guess(problem, network) else math.inf
         """The work left before it starts again."""
-        self.blame: Floats | None = None
-        """Once nothing fits: (resources, agents), 1 at overfull agents or -1 at underfull ones."""
 
     def share(self) -> float:
         """Return the share of the work that it asks for: all, until it has ended."""
@@ -60,7 +60,7 @@ class MinCostFlow:
 
     def _run(self, stop: Flags) -> tuple[Report, bool, Floats | None]:
         """Return what was found, whether that is all, and the nodes' blame if nothing fits."""
-        problem, network = self.translation.problem, self.network
+        problem, network = self.form.problem, self.network
         if (is_impossible := network.lower > network.upper).any():
             return Report(math.inf, None, 0), True, np.where(is_impossible, -1.0, 0.0)
         one_pass = PAIR_WORK * len(problem.cost)
@@ -80,8 +80,8 @@ class MinCostFlow:
             return Report(-math.inf, None, work), False, None
         work += one_pass
         if outcome == ROUTED:
-            bound = dual_bound(problem, tree, flow, self.translation.scale.whole)
-            return Report(bound, self.translation.evaluate(flow.pair_of), work), True, None
+            bound = dual_bound(problem, tree, flow, self.form.scale.whole)
+            return Report(bound, self.form.evaluate(flow.pair_of), work), True, None
         ray = np.zeros(len(tree.price))
         ray[search.seen[: search.marks[SEEN]]] = 1
         ray -= ray[problem.upper.shape[1]]
@@ -90,17 +90,17 @@ class MinCostFlow:
         return Report(-math.inf, None, work), True, None
 
     def _start(self, price: Floats) -> tuple[Tree, Flow, Exits, Search]:
-        problem, extras = self.translation.problem, self.translation.extras
-        conflicts = extras.conflicts if extras and len(extras.conflicts.member) else None
-        agents = len(self.translation.instance.agents)
-        price = np.rint(price) if self.translation.scale.whole else price
-        tree, flow = new_flow(problem, self.network, conflicts, agents, price)
+        problem, extras = self.form.problem, self.form.extras
+        exclusions = extras.exclusions if extras and len(extras.exclusions.member) else None
+        agents = self.form.agents
+        price = np.rint(price) if self.form.scale.whole else price
+        tree, flow = new_flow(problem, self.network, exclusions, agents, price)
         return tree, flow, new_exits(problem, tree), new_search(len(tree.parent))
 
     def _finish(self, result: tuple[Report, bool, Floats | None]) -> int:
         report, self.ended, ray = result
         self.incumbent.take(report.solution, report.bound)
         if ray is not None:
-            resources, agents = self.translation.problem.upper.shape
-            self.blame = np.tile(ray[:agents], (resources, 1))
+            resources, agents = self.form.problem.upper.shape
+            self.incumbent.refute(np.tile(ray[:agents], (resources, 1)))
         return report.work

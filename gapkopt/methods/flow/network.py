@@ -13,10 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.form.extras import Conflicts, Extras, may_close
+from gapkopt.form.exclusions import Exclusions
+from gapkopt.form.form import Extras, Form, has_gates
+from gapkopt.form.loads import Loads, loads_of
 from gapkopt.form.problem import Problem
-from gapkopt.form.translation import Translation
-from gapkopt.model.ranges import owners
+from gapkopt.form.sums import Sums, listed
 from gapkopt.model.value import Array
 from gapkopt.native.jit import EPSILON, Flags, Floats, Floats2, Indices, Ints
 
@@ -52,37 +53,36 @@ class _Counts(NamedTuple):
     limit: Array
 
 
-def as_network(translation: Translation) -> Network | None:
+def as_network(form: Form) -> Network | None:
     """Return the problem as a network, or None if it is no flow."""
-    problem, extras = translation.problem, translation.extras
-    if extras is not None and _has_other_rules(extras):
-        return None
-    rate = np.zeros(problem.upper.shape) if extras is None else extras.charges.overload
+    problem, extras = form.problem, form.extras
     if _is_plainly_uneven(problem):
         return None
-    found = []
-    for r in range(len(rate)):
-        if (counts := _resource_counts(problem, r, rate[r] > 0)) is None:
+    loads, found = loads_of(form), []
+    if extras is not None and _has_other_rules(extras, loads):
+        return None
+    for r, rate in enumerate(loads.rate):
+        if (counts := _resource_counts(problem, r, rate > 0)) is None:
             return None
         found.append(counts)
-    charged = rate.any(axis=1)
-    soft = problem.upper if extras is None else extras.charges.soft
+    charged = loads.rate.any(axis=1)
     weight = np.array([counts.weight for counts in found])
-    overloads = Overloads(rate[charged], weight[charged], soft[charged])
-    if extras is not None and len(extras.rows.lower):
-        if (counts := _row_counts(problem, extras)) is None:
+    overloads = Overloads(loads.rate[charged], weight[charged], loads.soft[charged])
+    if extras is not None and len(extras.sums.lower) > loads.blocks * problem.upper.shape[1]:
+        if (counts := _sparse_counts(problem, extras.sums)) is None:
             return None
         found.append(counts)
     network = _tree(problem, found, overloads)
-    if network is None or extras is None or _nest(problem, extras.conflicts, network):
+    if network is None or extras is None or _nest(problem, extras.exclusions, network):
         return network
     return None
 
 
-def _has_other_rules(extras: Extras) -> bool:
-    charges, rows, conflicts = extras
-    overlap = (np.diff(conflicts.job_start) > 1).any()
-    return bool(may_close(charges) or charges.peak.any() or (rows.waiver >= 0).any() or overlap)
+def _has_other_rules(extras: Extras, loads: Loads) -> bool:
+    sums, _, exclusions = extras
+    is_soft = (sums.rate[loads.blocks * loads.rate.shape[1] :] < np.inf).any()
+    is_odd = loads.blocks < len(sums.resource) or is_soft or (sums.factor < 0).any()
+    return bool(has_gates(extras) or is_odd or (np.diff(exclusions.job_start) > 1).any())
 
 
 def _is_plainly_uneven(problem: Problem) -> bool:
@@ -110,14 +110,15 @@ def _resource_counts(problem: Problem, r: int, charged: Flags) -> _Counts | None
     return counts
 
 
-def _row_counts(problem: Problem, extras: Extras) -> _Counts | None:
-    rows = extras.rows
-    used = rows.factor > 0
-    pair, row = owners(rows.start)[used], rows.row[used]
-    agent, charged = np.zeros(len(rows.lower), np.int64), np.zeros(len(rows.lower), bool)
-    agent[row] = problem.agent[pair]
-    counts = _counts(agent, pair, row, rows.factor[used], rows.lower, rows.upper, charged)
-    if counts is None or counts.binds[row[agent[row] != problem.agent[pair]]].any():
+def _sparse_counts(problem: Problem, sums: Sums) -> _Counts | None:
+    first = len(sums.resource) * problem.upper.shape[1]
+    pair, owner, factor = listed(sums)
+    pair, owner, factor = pair[factor > 0], owner[factor > 0], factor[factor > 0]
+    owner, lower, upper = owner - first, sums.lower[first:], sums.upper[first:]
+    agent, charged = np.zeros(len(lower), np.int64), np.zeros(len(lower), bool)
+    agent[owner] = problem.agent[pair]
+    counts = _counts(agent, pair, owner, factor, lower, upper, charged)
+    if counts is None or counts.binds[owner[agent[owner] != problem.agent[pair]]].any():
         return None
     return counts
 
@@ -169,13 +170,13 @@ def _tree(problem: Problem, found: list[_Counts], overloads: Overloads) -> Netwo
     return Network(node, parent, lower, upper, overloads)
 
 
-def _nest(problem: Problem, conflicts: Conflicts, network: Network) -> bool:
+def _nest(problem: Problem, exclusions: Exclusions, network: Network) -> bool:
     """Say whether the pairs of a group with an agent always lie in one node."""
     agents = problem.upper.shape[1]
-    if len(network.parent) == agents + 1 or not len(conflicts.group):
+    if len(network.parent) == agents + 1 or not len(exclusions.group):
         return True
-    pair = np.flatnonzero(np.diff(conflicts.job_start)[problem.job])
-    group = conflicts.group[conflicts.job_start[problem.job[pair]]].astype(np.int64)
+    pair = np.flatnonzero(np.diff(exclusions.job_start)[problem.job])
+    group = exclusions.group[exclusions.job_start[problem.job[pair]]].astype(np.int64)
     key = group * agents + problem.agent[pair]
     order = np.argsort(key, kind="stable")
     key, node = key[order], network.node[pair[order]]

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.form.extras import Conflicts, members_of
+from gapkopt.form.exclusions import Exclusions, members_of
 from gapkopt.form.problem import Problem
 from gapkopt.methods.flow.containers import Lists, link, new_lists, unlink
 from gapkopt.methods.flow.network import Network, Overloads
@@ -132,12 +132,12 @@ def start(tree: Tree, flow: Flow) -> None:
 
 
 @kernel
-def number_slots(problem: Problem, conflicts: Conflicts, flow: Flow, latest: Ints) -> None:
+def number_slots(problem: Problem, exclusions: Exclusions, flow: Flow, latest: Ints) -> None:
     """Give each group a place at each real agent that it can use. `latest` has a 0 for each."""
     places = flow.fixed
-    for group in range(len(conflicts.start) - 1):
+    for group in range(len(exclusions.start) - 1):
         first = places
-        for job in members_of(conflicts, group):
+        for job in members_of(exclusions, group):
             for pair in range(problem.job_start[job], problem.job_start[job + 1]):
                 agent = problem.agent[pair]
                 if agent < len(latest):
@@ -148,12 +148,12 @@ def number_slots(problem: Problem, conflicts: Conflicts, flow: Flow, latest: Int
 
 
 def new_flow(
-    problem: Problem, network: Network, conflicts: Conflicts | None, agents: int, price: Floats
+    problem: Problem, network: Network, exclusions: Exclusions | None, agents: int, price: Floats
 ) -> tuple[Tree, Flow]:
     """Return the flow before any job is placed, for so many real agents and their prices."""
     jobs, fixed = len(problem.job_start) - 1, len(network.parent)
     # A path may take a node before it gives one back.
-    nodes = fixed if conflicts is None else fixed + len(conflicts.member) + 2
+    nodes = fixed if exclusions is None else fixed + len(exclusions.member) + 2
     parent, lower, upper, count, excess, place_of = np.zeros((6, nodes), np.int64)
     parent[:fixed], lower[:fixed], upper[:fixed] = network.parent, network.lower, network.upper
     upper[fixed:] = 1
@@ -161,10 +161,10 @@ def new_flow(
     lists = new_lists(nodes, jobs), new_lists(nodes + 1, nodes)
     node_at, pair_of = np.arange(fixed, dtype=np.uint32), np.empty(jobs, np.int64)
     flow = Flow(network.node, node_at, place_of, pair_of, *lists, fixed)
-    if conflicts is not None:
-        slots = np.empty(min(len(problem.cost), agents * (len(conflicts.start) - 1)), np.uint32)
+    if exclusions is not None:
+        slots = np.empty(min(len(problem.cost), agents * (len(exclusions.start) - 1)), np.uint32)
         flow = flow._replace(place=network.node.copy(), node_at=np.append(node_at, slots))
-        number_slots(problem, conflicts, flow, np.zeros(agents, np.int64))
+        number_slots(problem, exclusions, flow, np.zeros(agents, np.int64))
     tree.price[: len(price)] = price
     start(tree, flow)
     return tree, flow

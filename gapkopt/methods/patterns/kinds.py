@@ -15,9 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.form.extras import Charges, Conflicts, no_charges
+from gapkopt.form.exclusions import Exclusions
+from gapkopt.form.form import Form, is_capped
+from gapkopt.form.loads import Loads, loads_of
 from gapkopt.form.problem import Problem
-from gapkopt.form.translation import Translation
 from gapkopt.model.pairs import per_job
 from gapkopt.model.ranges import owners, ranges, starts
 from gapkopt.model.value import Array
@@ -65,23 +66,24 @@ class Grouping(NamedTuple):
     step: float  # every solution costs a multiple of this above the offset, unless it is 0
 
 
-def group(translation: Translation) -> Grouping:
+def group(form: Form) -> Grouping:
     """Return the kinds of a problem in which each job has a pair."""
-    problem, extras = translation.problem, translation.extras
-    agents = len(translation.instance.agents)
-    charges = extras.charges if extras else no_charges(problem, agents)
+    problem, extras = form.problem, form.extras
+    agents = form.agents
+    opening = extras.gates.cost[:agents] if extras else np.zeros(agents)
+    most = extras.gates.most if extras and is_capped(extras.gates) else agents
     least = per_job(np.minimum, problem.cost, problem.job_start)
     table = _pair_table(problem, least, agents)
-    limits = _limit_table(problem, charges)
+    limits = _limit_table(problem, loads_of(form))[:agents]
     heads, family = _families(table[:agents], limits)
-    terms = np.column_stack((family, charges.opening[:agents], limits.reshape(agents, -1)))
+    terms = np.column_stack((family, opening, limits.reshape(agents, -1)))
     terms, first, agent_kind = np.unique(terms, axis=0, return_index=True, return_inverse=True)
-    clash = _clashes(extras.conflicts if extras else None, len(least))
+    clash = _clashes(extras.exclusions if extras else None, len(least))
     table = table[[*heads, agents]]
     sample, job_kind = _job_kinds(table, clash)
     cost, weight = table[:, sample, 0], table[:-1, sample, 1:]
     agent_kind, family, limits = agent_kind.ravel(), family[first], limits[first]
-    demand = np.concatenate((np.bincount(job_kind), np.bincount(agent_kind), [charges.max_agents]))
+    demand = np.concatenate((np.bincount(job_kind), np.bincount(agent_kind), [most]))
     size = (weight / np.maximum(limits[:, SOFT].max(axis=0), 1e-100)).sum(axis=2)
     kinds = Kinds(
         cost=np.ascontiguousarray(cost[:-1]),
@@ -91,14 +93,14 @@ def group(translation: Translation) -> Grouping:
         left_out=cost[-1].copy(),
         family_start=starts(np.bincount(family)),
         chain=_chains(terms[:, :2], limits[:, UPPER]),
-        opening=charges.opening[first],
+        opening=opening[first],
         may_idle=np.asarray(~limits[:, ALWAYS].any(axis=1)),
         limits=np.ascontiguousarray(limits[:, :ALWAYS]),
         whole=problem.whole,
-        capped=bool(charges.max_agents < agents),
+        capped=bool(most < agents),
         key=np.random.default_rng(0).integers(-(2**63), 2**63, len(demand)),
     )
-    whole = translation.scale.whole
+    whole = form.scale.whole
     offset = math.fsum(least) - (0 if whole else 8 * EPSILON * float(np.abs(least).sum()))
     step = _step(kinds) if whole else 0.0
     settled, demand = np.zeros_like(job_kind), demand.astype(np.float64)
@@ -114,15 +116,15 @@ def _pair_table(problem: Problem, least: Floats, agents: int) -> Floats:
     return table
 
 
-def _limit_table(problem: Problem, charges: Charges) -> Floats:
+def _limit_table(problem: Problem, loads: Loads) -> Floats:
     """Return the five limits of each agent, for each resource."""
     leeway = np.where(problem.whole, 0, LEEWAY)[:, None]
     upper = problem.upper * (1 + leeway)
-    overload = np.where(charges.soft < problem.upper, charges.overload, 0)
-    soft = np.where(overload > 0, charges.soft, upper)
-    lower = np.maximum(problem.lower, charges.quorum) * (1 - leeway)
+    overload = np.where(loads.soft < problem.upper, loads.rate, 0)
+    soft = np.where(overload > 0, loads.soft, upper)
+    lower = np.maximum(problem.lower, loads.quorum) * (1 - leeway)
     limits = np.array([upper, soft, overload, lower, problem.lower])
-    return limits.transpose(2, 0, 1)[: charges.agents]
+    return limits.transpose(2, 0, 1)
 
 
 def _labels(keys: Iterable[object]) -> Ints:
@@ -164,14 +166,14 @@ def _chains(terms: Array, upper: Floats) -> Ints:
     return np.maximum.accumulate(np.where(np.append(False, follows), 0, np.arange(len(upper))))
 
 
-def _clashes(conflicts: Conflicts | None, jobs: int) -> Flags:
+def _clashes(exclusions: Exclusions | None, jobs: int) -> Flags:
     """Mark the pairs of different jobs that must stay apart."""
     clash = np.zeros((jobs, jobs), np.bool_)
-    if conflicts is not None:
-        groups = owners(conflicts.start)
-        sizes = np.diff(conflicts.start)[groups]
-        others = conflicts.member[ranges(conflicts.start[groups], sizes)]
-        clash[conflicts.member.repeat(sizes), others] = True
+    if exclusions is not None:
+        groups = owners(exclusions.start)
+        sizes = np.diff(exclusions.start)[groups]
+        others = exclusions.member[ranges(exclusions.start[groups], sizes)]
+        clash[exclusions.member.repeat(sizes), others] = True
         np.fill_diagonal(clash, False)
     return clash
 

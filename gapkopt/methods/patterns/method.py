@@ -2,17 +2,16 @@
 
 import math
 from functools import partial
+from typing import Self
 
 import numpy as np
 
-from gapkopt.form.extras import may_close
+from gapkopt.form.form import Form, has_gates, is_capped
+from gapkopt.form.loads import loads_of, states_all
 from gapkopt.form.problem import Solution
-from gapkopt.form.translation import Translation
-from gapkopt.methods.incumbent import Incumbent
-from gapkopt.methods.method import Budget, Report, Task
+from gapkopt.methods.method import Report, Shared, Task
 from gapkopt.methods.patterns.search import Search
 from gapkopt.native.jit import Flags
-from gapkopt.prices.prices import Prices
 
 JOBS_AN_AGENT = 8
 """With more jobs an agent, patterns bound hardly better than prices do, and take much longer."""
@@ -34,33 +33,41 @@ ROOT_WORK = 3
 """The root takes about this much work times its rows cubed."""
 
 
-def suits(translation: Translation) -> bool:
+def suits(form: Form) -> bool:
     """Say whether the method can state a problem, and its agents hold few jobs."""
-    problem, extras = translation.problem, translation.extras
-    jobs, agents = len(problem.job_start) - 1, len(translation.instance.agents)
+    problem, extras = form.problem, form.extras
+    jobs, agents = len(problem.job_start) - 1, form.agents
     if not 0 < jobs <= min(MOST_JOBS, 3 * JOBS_AN_AGENT * agents):
         return False
     if jobs * agents * (1 + len(problem.upper)) > MOST_NUMBERS:
         return False
-    if extras and (len(extras.rows.lower) or extras.charges.peak.any()):
+    loads = loads_of(form)
+    if not states_all(form, loads):
+        return False
+    if extras and is_capped(extras.gates) and not extras.gates.counts[:agents].all():
         return False
     real_pairs = problem.agent_start[agents]
     if real_pairs == 0 or not np.diff(problem.job_start).all():
         return False
-    room = (extras.charges.soft if extras else problem.upper)[:, :agents].mean(axis=1)
+    room = loads.soft[:, :agents].mean(axis=1)
     weight = problem.weight.sum(axis=1) / real_pairs
     fitting = float((room[weight > 0] / weight[weight > 0]).min(initial=jobs))
-    held = fitting if extras and may_close(extras.charges) else jobs / agents
+    held = fitting if has_gates(extras) else jobs / agents
     is_optional = real_pairs < len(problem.cost)
     return (min(held, fitting) if is_optional else max(held, jobs / agents)) <= JOBS_AN_AGENT
 
 
 class Patterns:
-    """Advances the search, a task at a time. Make it only for a problem that it `suits`."""
+    """Advances the search, a task at a time."""
 
-    def __init__(self, incumbent: Incumbent, prices: Prices, budget: Budget, seed: int) -> None:
-        self.incumbent, self.budget = incumbent, budget
-        self.search: Search | None = Search(incumbent.translation, prices.least, seed)
+    @classmethod
+    def of(cls, shared: Shared) -> Self | None:
+        """Return the method, if it suits the form."""
+        return cls(shared) if suits(shared.form) else None
+
+    def __init__(self, shared: Shared) -> None:
+        self.incumbent, self.budget = shared.incumbent, shared.budget
+        self.search: Search | None = Search(shared.form, shared.prices.least, shared.budget.seed)
         self.work = self.gained_at = 0
         self.rows, self.is_at_root = 0, True
 

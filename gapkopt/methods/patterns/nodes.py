@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gapkopt.form.form import Form
 from gapkopt.form.problem import Solution
-from gapkopt.form.translation import Translation
 from gapkopt.methods.patterns.kinds import Grouping, Kinds
 from gapkopt.methods.patterns.pool import LEFT_OUT, Pool
 from gapkopt.native.jit import Floats, Ints
@@ -74,7 +74,7 @@ def ban(node: Node, pattern: Pattern) -> Node:
 
 
 def complete(
-    translation: Translation, grouping: Grouping, node: Node, patterns: list[Pattern]
+    form: Form, grouping: Grouping, node: Node, patterns: list[Pattern]
 ) -> Solution | None:
     """Return the solution of a node and more patterns, whose surplus jobs are dropped."""
     for pattern in patterns:
@@ -90,9 +90,9 @@ def complete(
     for taken in _unrolled(node.taken):
         agent = len(grouping.agent_kind) if taken.kind == LEFT_OUT else agents_of[taken.kind].pop()
         agent_of[[jobs_of[kind].pop() for kind in taken.jobs]] = agent
-    problem = translation.problem
+    problem = form.problem
     pair_of = np.flatnonzero(problem.agent == agent_of[problem.job])
-    return translation.evaluate(pair_of) if len(pair_of) == len(agent_of) else None
+    return form.evaluate(pair_of) if len(pair_of) == len(agent_of) else None
 
 
 def _members(kind_of: Ints) -> list[list[int]]:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gapkopt.form.form import Form
 from gapkopt.form.problem import Solution
-from gapkopt.form.translation import Translation
 from gapkopt.methods.incumbent import Incumbent
 from gapkopt.methods.patterns.kinds import SOFT, Grouping, group
 from gapkopt.methods.patterns.master import Master
@@ -34,9 +34,9 @@ PART_SHARE = 0.25
 class Search:
     """Has an incumbent of its own. Between two steps of `work`, all its state may be read."""
 
-    def __init__(self, translation: Translation, prices: Floats, seed: int) -> None:
-        self.translation, self.prices, self.seed = translation, prices, seed
-        self.incumbent = Incumbent(translation)
+    def __init__(self, form: Form, prices: Floats, seed: int) -> None:
+        self.form, self.prices, self.seed = form, prices, seed
+        self.incumbent = Incumbent(form)
         self.random = np.random.default_rng(seed)
         self.stop = new_stop()
         self.trees: list[Tree] = []
@@ -56,10 +56,10 @@ class Search:
                 master.duals.stop = stop
 
     def _agent_of(self, solution: Solution) -> Ints:
-        return self.translation.problem.agent[solution.pair_of].astype(np.int64)
+        return self.form.problem.agent[solution.pair_of].astype(np.int64)
 
     def _work(self) -> Iterator[int]:
-        grouping = group(self.translation)
+        grouping = group(self.form)
         if len(grouping.demand) > MOST_ROWS:
             return
         master = Master(grouping, self.seed, self.stop)

@@ -116,7 +116,7 @@ class Tree:
         part = np.where(times - values < WHOLE, 0, values % 1)
         if not part.any():
             patterns, before = self._patterns(columns.repeat(times)), incumbent.cutoff
-            if solution := complete(incumbent.translation, master.grouping, node, patterns):
+            if solution := complete(incumbent.form, master.grouping, node, patterns):
                 incumbent.offer(solution)
             return [node] if incumbent.cutoff < before else self._branch(node, patterns)
         is_idle = master.pool.row[master.pool.start[columns]] >= master.jobs

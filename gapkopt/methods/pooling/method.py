@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from typing import Self
 
 import numpy as np
 
-from gapkopt.form.translation import Translation
 from gapkopt.methods.incumbent import Incumbent
-from gapkopt.methods.method import Report, Task
+from gapkopt.methods.method import Report, Shared, Task
 from gapkopt.methods.pooling.answer import can_split, completed, targets
 from gapkopt.methods.pooling.knapsack import best_items, expand, new_core
 from gapkopt.methods.pooling.pool import Jobs, Pool, as_jobs, cardinality_ceiling, new_pool
@@ -16,6 +16,9 @@ from gapkopt.native.jit import Flags, Ints, new_stop
 
 FIRST_SLICE, SLICE = 500_000, 15_000_000
 """The work of a task. The split's tasks start short, as it often needs no more."""
+
+HEAD_START, HEAD_START_A_JOB = 10_000_000, 3000
+"""It has this much work to itself, which is mostly all that it needs."""
 
 KNAPSACK_WORK = 300_000_000
 """A knapsack that is not solved by then gives the bound that it has."""
@@ -28,16 +31,18 @@ JOB_WORK, PAIR_WORK = 400, 3
 """Nanoseconds for sorting a job and for passing a pair, outside the kernels."""
 
 
-def suits(translation: Translation) -> Jobs | None:
-    """Return the jobs of a problem in which each weighs the same at every agent, or None."""
-    return as_jobs(translation)
-
-
 class Pooling:
     """Advances the knapsacks and then the split, a task at a time."""
 
+    @classmethod
+    def of(cls, shared: Shared) -> Self | None:
+        """Return the method, if each job weighs the same at every agent."""
+        jobs = as_jobs(shared.form)
+        return None if jobs is None else cls(shared.incumbent, jobs)
+
     def __init__(self, incumbent: Incumbent, jobs: Jobs) -> None:
-        self.incumbent, self.translation, self.jobs = incumbent, incumbent.translation, jobs
+        self.incumbent, self.form, self.jobs = incumbent, incumbent.form, jobs
+        self.head_start: float = HEAD_START + HEAD_START_A_JOB * self.form.jobs
         self.stop = new_stop()  # that of the task that runs
         self.reports = self._reports()
         self.ended = False
@@ -64,7 +69,7 @@ class Pooling:
     def _reports(self) -> Iterator[Report]:
         """Do all the work, pausing after each task's worth."""
         for resource in range(len(self.jobs.weight)):
-            pool = new_pool(self.translation, self.jobs, resource)
+            pool = new_pool(self.form, self.jobs, resource)
             if pool.room < 0:
                 yield Report(math.inf, None, 0)
                 return
@@ -75,16 +80,16 @@ class Pooling:
                 is_done, work = expand(core, *numbers, SLICE, self.stop)
                 yield Report(_bound(pool, min(core.gains.max(), ceiling)), None, setup + work)
                 spent, setup = spent + work, 0
-        if can_split(self.translation, self.jobs):
+        if can_split(self.form, self.jobs):
             certain = np.flatnonzero(pool.taken)
             yield from self._splits(np.append(certain, pool.job[best_items(core)]), pool)
 
     def _splits(self, chosen: Ints, pool: Pool) -> Iterator[Report]:
         """Split the chosen jobs, and offer what stands after each task."""
-        translation, jobs = self.translation, self.jobs
-        problem, agents = translation.problem, len(translation.instance.agents)
+        form, jobs = self.form, self.jobs
+        problem, agents = form.problem, form.agents
         weight = jobs.weight[0, chosen]
-        capacity = targets(translation, jobs, pool, weight.sum())
+        capacity = targets(form, jobs, pool, weight.sum())
         split = new_split(weight, capacity, bool(problem.whole[0]))
         wanted = np.append(np.flatnonzero(pool.taken), pool.job)
         spent, allowed = 0, min(SPLIT_WORK, SPLIT_WORK_A_PAIR * len(problem.cost) * agents)
@@ -92,8 +97,8 @@ class Pooling:
             work = repack(split, min(FIRST_SLICE + spent, SLICE), self.stop)
             agent_of = np.full(len(pool.taken), WAITING)
             agent_of[chosen] = split.agent_of
-            pair_of = completed(translation, jobs, wanted, agent_of)
-            solution = None if pair_of is None else translation.evaluate(pair_of)
+            pair_of = completed(form, jobs, wanted, agent_of)
+            solution = None if pair_of is None else form.evaluate(pair_of)
             yield Report(-math.inf, solution, work + PAIR_WORK * len(problem.cost))
             spent += work
 

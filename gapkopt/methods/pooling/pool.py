@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gapkopt.form.form import Form
 from gapkopt.form.problem import Problem
-from gapkopt.form.translation import Translation
 from gapkopt.methods.pooling.sums import tightened
 from gapkopt.model.numbers import EXACT_LIMIT
 from gapkopt.native.jit import EPSILON, Flags, Floats, Ints
@@ -53,9 +53,9 @@ class Pool(NamedTuple):
     whole: bool  # all sums of gains are exact whole numbers
 
 
-def as_jobs(translation: Translation) -> Jobs | None:
+def as_jobs(form: Form) -> Jobs | None:
     """Return the jobs if each weighs the same at every real agent, or else None."""
-    problem, agents = translation.problem, len(translation.instance.agents)
+    problem, agents = form.problem, form.agents
     for pairs in (slice(SAMPLE), slice(None)):
         is_real = problem.agent[pairs] < agents
         if not _is_even(problem, problem.weight[:, pairs], is_real):
@@ -64,7 +64,7 @@ def as_jobs(translation: Translation) -> Jobs | None:
         return None
     first, last = problem.job_start[:-1], problem.job_start[1:] - 1
     choices, weight = last - first + is_real[last], problem.weight[:, first]
-    price, cost = _evening_prices(translation, weight[0], choices), problem.cost
+    price, cost = _evening_prices(form, weight[0], choices), problem.cost
     if price.any():
         evened = cost + np.append(price, 0)[problem.agent] * problem.weight[0]
         cost, price = (evened, price) if _is_even(problem, evened, is_real) else (cost, 0 * price)
@@ -79,11 +79,11 @@ def _is_even(problem: Problem, numbers: Floats, is_real: Flags) -> bool:
     return not ((numbers[..., 1:] != numbers[..., :-1]) & (job[1:] == job[:-1]) & is_real[1:]).any()
 
 
-def _evening_prices(translation: Translation, weight: Floats, choices: Ints) -> Floats:
+def _evening_prices(form: Form, weight: Floats, choices: Ints) -> Floats:
     """Return what each agent's rate is below that of the last one needed, judging by one job."""
-    problem, agents = translation.problem, len(translation.instance.agents)
+    problem, agents = form.problem, form.agents
     probes = np.flatnonzero((choices == agents) & (weight > 0))
-    if not (len(probes) and translation.scale.whole and problem.whole.tolist() == [True]):
+    if not (len(probes) and form.scale.whole and problem.whole.tolist() == [True]):
         return np.zeros(agents)
     cost = problem.cost[problem.job_start[probes[0]] :][:agents]
     rate, capacity = np.rint((cost - cost[0]) / weight[probes[0]]), problem.upper[0, :agents]
@@ -92,7 +92,7 @@ def _evening_prices(translation: Translation, weight: Floats, choices: Ints) -> 
     return np.asarray(np.maximum(rate[order[last]] - rate, 0.0))
 
 
-def new_pool(translation: Translation, jobs: Jobs, resource: int) -> Pool:
+def new_pool(form: Form, jobs: Jobs, resource: int) -> Pool:
     """Return the knapsack of one resource."""
     gain = jobs.left_out - jobs.placed
     weight = np.where(jobs.weight[resource] < LIGHTEST, 0, jobs.weight[resource])
@@ -100,19 +100,19 @@ def new_pool(translation: Translation, jobs: Jobs, resource: int) -> Pool:
     job = np.flatnonzero((gain > 0) & ~taken)
     job = job[np.lexsort((weight[job], -gain[job] / weight[job]))]
     # A job that gains nothing can be dropped from any solution, unless its room has a price.
-    capacity, room = _capacities(translation, resource, weight[(gain > 0) | jobs.price.any()])
+    capacity, room = _capacities(form, resource, weight[(gain > 0) | jobs.price.any()])
     costs = np.append(np.where(taken, jobs.placed, jobs.left_out), -jobs.price * capacity)
     size = float(np.abs(costs).sum() + gain[job].sum() + jobs.price.max() * weight.sum())
-    whole = translation.scale.whole and size < EXACT_LIMIT
+    whole = form.scale.whole and size < EXACT_LIMIT
     rounding = EPSILON * size * (8 if whole else len(job) + 8)
     base, room = math.fsum(costs.tolist()), room - float(weight[taken].sum())
     return Pool(job, gain[job], weight[job], room, capacity, taken, base, rounding, whole)
 
 
-def _capacities(translation: Translation, resource: int, weight: Floats) -> tuple[Floats, float]:
+def _capacities(form: Form, resource: int, weight: Floats) -> tuple[Floats, float]:
     """Return the most of these weights that each agent can hold, and all, erring upwards."""
-    problem, total = translation.problem, weight.sum()
-    capacity = np.minimum(problem.upper[resource, : len(translation.instance.agents)], 2 * total)
+    problem, total = form.problem, weight.sum()
+    capacity = np.minimum(problem.upper[resource, : form.agents], 2 * total)
     rounding = 4 * EPSILON * (len(weight) + len(capacity)) * total
     if problem.whole[resource] and total < EXACT_LIMIT / 2:
         capacity, rounding = tightened(weight, capacity), 0

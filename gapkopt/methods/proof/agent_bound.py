@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.form.extras import Extras
+from gapkopt.form.agents import always_open, least_demand, most_open
+from gapkopt.form.form import Form
+from gapkopt.form.loads import Loads, loads_of
 from gapkopt.form.problem import Problem
 from gapkopt.form.scales import typical_weights
-from gapkopt.form.selection import always_open, least_demand
 from gapkopt.methods.method import Lead
 from gapkopt.methods.proof.knapsack import new_knapsack
 from gapkopt.methods.proof.lagrange import StepRule, new_ascent
@@ -35,26 +36,27 @@ class Node(NamedTuple):
 class AgentBound:
     """The knapsack bound with openings. `agents` and `ascent` tell of the latest node."""
 
-    def __init__(self, problem: Problem, extras: Extras, prices: Prices) -> None:
+    def __init__(self, form: Form, prices: Prices) -> None:
+        problem, loads = form.problem, loads_of(form)
         assert prices.folded
-        self.problem, self.offset = _relaxed(problem, extras, prices.folded)
-        self.agents = _new_agents(problem, extras)
-        self.ascent = new_ascent(problem, *self._first_multipliers(problem, extras, prices))
+        self.problem, self.offset = _relaxed(problem, loads, prices.folded)
+        self.agents = _new_agents(form, loads)
+        self.ascent = new_ascent(problem, *self._first_multipliers(problem, loads, prices))
         self.leads: list[Lead] = []
         self.random = np.random.default_rng(0)
 
     def _first_multipliers(
-        self, problem: Problem, extras: Extras, prices: Prices
+        self, problem: Problem, loads: Loads, prices: Prices
     ) -> tuple[Floats, Floats]:
         """Return multipliers that give about the prices' bound, and how freely each price moves."""
         assert prices.folded
         multipliers, steps = price_steps(problem, prices)
-        is_priced = ((extras.charges.overload > 0) | (extras.charges.quorum > 0)).ravel()
+        is_priced = ((loads.rate > 0) | (loads.quorum > 0)).ravel()
         is_priced |= not self.agents.has_knapsacks
-        reach = np.minimum(np.diff(problem.agent_start), 3 * extras.charges.soft / prices.typical)
+        reach = np.minimum(np.diff(problem.agent_start), 3 * loads.soft / prices.typical)
         freely = 4 / prices.typical**2 / np.maximum(reach, 1)
         price = multipliers[len(prices.least) :]
-        price[is_priced] = (prices.price + prices.folded.overload_price).ravel()[is_priced]
+        price[is_priced] = (prices.price + loads.price(prices.folded.sum_price)).ravel()[is_priced]
         return multipliers, np.where(is_priced, freely.ravel(), steps)
 
     def node(self, status: Ints | None = None) -> Node:
@@ -96,39 +98,40 @@ class AgentBound:
         return np.bincount(order[:wanted], minlength=len(usage)) > 0
 
 
-def _relaxed(problem: Problem, extras: Extras, folded: Folded) -> tuple[Problem, float]:
-    """Return the problem that open agents solve, with only rows and peaks folded into its costs."""
-    charges = extras.charges
-    unfolded = (folded.opening_price + folded.overload_price)[:, problem.agent] * problem.weight
-    lower = np.maximum(problem.lower, charges.quorum)
+def _relaxed(problem: Problem, loads: Loads, folded: Folded) -> tuple[Problem, float]:
+    """Return the problem that open agents solve. What their loads do not state stays folded in."""
+    of_soft = loads.price(folded.sum_price)
+    unfolded = (folded.gate_price + of_soft)[:, problem.agent] * problem.weight
+    lower = np.maximum(problem.lower, loads.quorum)
     relaxed = problem._replace(
-        cost=folded.cost - unfolded.sum(axis=0), lower=lower, upper=charges.soft
+        cost=folded.cost - unfolded.sum(axis=0), lower=lower, upper=loads.soft
     )
-    return with_leeway(relaxed), folded.offset + float((folded.overload_price * charges.soft).sum())
+    return with_leeway(relaxed), folded.offset + float((of_soft * loads.soft).sum())
 
 
-def _held(problem: Problem, extras: Extras) -> float:
+def _held(form: Form, loads: Loads) -> float:
     """Return about how many jobs an open agent holds."""
-    real = extras.charges.agents
-    fitting = (extras.charges.soft / typical_weights(problem))[:, :real].min(axis=0)
-    return float(np.minimum(fitting, len(problem.job_start)).mean())
+    fitting = (loads.soft / typical_weights(form.problem))[:, : form.agents].min(axis=0)
+    return float(np.minimum(fitting, form.jobs).mean())
 
 
-def _new_agents(problem: Problem, extras: Extras) -> Agents:
-    charges, upper, size = extras.charges, with_leeway(problem).upper, problem.upper.shape[1]
+def _new_agents(form: Form, loads: Loads) -> Agents:
+    assert form.extras
+    problem = form.problem
+    upper, size = with_leeway(problem).upper, problem.upper.shape[1]
     demand = least_demand(problem)
     scarcest = np.argmax(demand / np.maximum(upper.sum(axis=1), 1e-300))
     balance, usage, if_open, if_closed = np.zeros((4, size))
     return Agents(
-        status=np.where(always_open(problem, extras), OPEN, FREE),
-        opening=charges.opening,
+        status=np.where(always_open(form), OPEN, FREE),
+        opening=form.extras.gates.cost,
         room=upper[0],
-        dearest=np.where(charges.overload > 0, charges.overload, np.inf).ravel(),
+        dearest=np.where(loads.rate > 0, loads.rate, np.inf).ravel(),
         capacity=upper[scarcest],
         demand=float(demand[scarcest]),
-        most=charges.max_agents + size - charges.agents,
+        most=most_open(form),
         balance=balance,
-        has_knapsacks=_held(problem, extras) <= CROWDED and len(problem.cost) <= KNAPSACK_PAIRS,
+        has_knapsacks=_held(form, loads) <= CROWDED and len(problem.cost) <= KNAPSACK_PAIRS,
         is_open=np.zeros(size, np.bool_),
         usage=usage,
         if_open=if_open,

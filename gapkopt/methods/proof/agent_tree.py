@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gapkopt.form.agents import twin_classes
+from gapkopt.form.form import Form
+from gapkopt.form.parts import Part, on_open_agents
 from gapkopt.form.problem import Solution
-from gapkopt.form.selection import Selection, select, twin_classes
-from gapkopt.form.translation import Translation
 from gapkopt.methods.method import Lead, Report
 from gapkopt.methods.proof.agent_bound import AgentBound, Node
 from gapkopt.methods.proof.lagrange import StepRule
@@ -21,7 +22,7 @@ from gapkopt.methods.proof.opening import CLOSED, FREE, OPEN
 from gapkopt.methods.proof.prover import OVERHEAD, Prover, Settings
 from gapkopt.methods.proof.root import Root
 from gapkopt.native.jit import Flags, Ints
-from gapkopt.prices.lbfgs import new_dual, reprice
+from gapkopt.prices.lbfgs import reprice
 from gapkopt.prices.prices import Prices
 
 ROOT = StepRule(steps=60, rise=0.0, memory=0.9, grow=1.3, shrink=0.9)
@@ -42,22 +43,20 @@ LEAF_WORK = 3_000_000
 
 
 class _Leaf(NamedTuple):
-    selection: Selection
+    part: Part
     prover: Prover
 
 
 class AgentTree:
-    """A proof in progress for a problem whose agents may close, for one thread at a time."""
+    """A proof in progress for a problem with gates, for one thread at a time."""
 
-    def __init__(self, translation: Translation, prices: Prices, settings: Settings) -> None:
-        assert translation.extras
-        self.translation, self.extras = translation, translation.extras
-        self.prices, self.settings = prices, settings
-        self.relaxation = AgentBound(translation.problem, self.extras, prices)
+    def __init__(self, form: Form, prices: Prices, settings: Settings) -> None:
+        self.form, self.prices, self.settings = form, prices, settings
+        self.relaxation = AgentBound(form, prices)
         self.agents, self.leads = self.relaxation.agents, self.relaxation.leads
-        self.twins = twin_classes(translation.problem, self.extras)
+        self.twins = twin_classes(form)
         self.bound, self.pair_bound = prices.bound, prices.bound + prices.reduced * (1 - 1e-12)
-        opening = self.extras.charges.opening
+        opening = self.agents.opening
         self.rise = self.gap = float(prices.temperature * len(opening) + opening.mean())
         self.at_root, self.round_work, self.steps = True, 0, NODE.steps
         self.root = self.relaxation.node()
@@ -98,9 +97,7 @@ class AgentTree:
 
     def _raise(self, bound: float, cutoff: float) -> None:
         bound = min(bound, math.nextafter(cutoff, math.inf))
-        self.bound = max(
-            self.bound, float(np.ceil(bound)) if self.translation.scale.whole else bound
-        )
+        self.bound = max(self.bound, float(np.ceil(bound)) if self.form.scale.whole else bound)
 
     def _raise_root(self, cutoff: float, stop: Flags) -> int:
         rule = ROOT._replace(steps=self.steps, rise=self.rise)
@@ -163,28 +160,25 @@ class AgentTree:
         heapq.heappush(self.waiting, (bound, next(self.order), node))
 
     def _add_leaf(self, bound: float, is_open: Flags, stop: Flags) -> int:
-        problem, whole = self.translation.problem, self.translation.scale.whole
-        selection = select(problem, self.extras, is_open)
-        if selection is None or np.count_nonzero(is_open) > self.agents.most:
+        part = on_open_agents(self.form, is_open)
+        if part is None or np.count_nonzero(is_open) > self.agents.most:
             return OVERHEAD
         self.leads.append(Lead(bound, is_open))
-        dual = new_dual(selection.problem, selection.extras)
-        guess = np.zeros_like(selection.problem.upper)
-        prices = reprice(dual, guess, self.prices.temperature, math.inf, stop)
-        root = Root(selection.problem, selection.extras, whole, prices, self.settings.root)
-        prover = Prover(root, self.settings)
-        self._wait(max(bound, prices.bound + selection.opening), _Leaf(selection, prover))
-        return dual.work + 40 * len(problem.cost)
+        guess = np.zeros_like(part.form.problem.upper)
+        prices, work = reprice(part.form, guess, self.prices.temperature, stop)
+        prover = Prover(Root(part.form, prices, self.settings.root), self.settings)
+        self._wait(max(bound, prices.bound + part.offset), _Leaf(part, prover))
+        return work + 40 * len(self.form.problem.cost)
 
     def _advance_leaf(
         self, bound: float, leaf: _Leaf, cutoff: float, stop: Flags
     ) -> tuple[Solution | None, int]:
-        opening = leaf.selection.opening
+        opening = leaf.part.offset
         # Subtracting rounds, so a little more than is needed must be ruled out.
-        target = cutoff - opening + (0 if self.translation.scale.whole else 1e-14 * opening)
+        target = cutoff - opening + (0 if self.form.scale.whole else 1e-14 * abs(opening))
         report = leaf.prover.advance(target, LEAF_WORK, stop)
         if report.bound <= target:
             self._wait(min(max(bound, report.bound + opening), cutoff), leaf)
         if report.solution is None:
             return None, report.work
-        return self.translation.evaluate(leaf.selection.lift(report.solution.pair_of)), report.work
+        return self.form.evaluate(leaf.part.lift(report.solution.pair_of)), report.work

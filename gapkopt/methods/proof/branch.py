@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gapkopt.form.problem import Problem, copy, pairs_of
-from gapkopt.form.restrict import Part, fill_part, new_space, trimmed
+from gapkopt.form.restrict import Restriction, fill_restriction, new_space, trimmed
 from gapkopt.methods.proof.lagrange import Ascent, StepRule, ascend
 from gapkopt.methods.proof.probing import probe_pairs
 from gapkopt.methods.proof.propagation import ALIVE, Rules, propagate
@@ -35,7 +35,7 @@ class Tree(NamedTuple):
     multipliers: Floats2  # a row for each depth
     bound: Floats  # for each depth: the bound of its parent
     kept: Ints
-    node: Part
+    node: Restriction
     found: Ints
 
 
@@ -172,12 +172,17 @@ def explore(
         if rules is not None and count >= 0:
             alive = tree.kept[:count]
             removed = propagate(problem, rules, alive, tree.removed_at, tree.depth[0], target)
-            work += 20 * count + 4 * len(rules.extras.conflicts.member)
+            work += (10 + 15 * len(rules.extras.sums.resource)) * count + 5 * len(
+                rules.extras.sums.rate
+            )
+            work += 15 * count * (len(rules.extras.sums.owner) > 0) + 4 * len(
+                rules.extras.exclusions.member
+            )
         if removed < 0:
             _backtrack(tree)
         if removed != 0:
             continue
-        jobs, pairs, settled = fill_part(problem, tree.kept[:count], tree.node)
+        jobs, pairs, settled = fill_restriction(problem, tree.kept[:count], tree.node)
         node = trimmed(tree.node.problem, jobs, pairs)
         misfits = _remove_misfits(node, tree)
         if misfits > 0:

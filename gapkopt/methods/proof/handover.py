@@ -11,21 +11,19 @@ from contextlib import nullcontext
 
 import numpy as np
 
+from gapkopt.form.form import Form
+from gapkopt.form.mip import formulate
+from gapkopt.form.presolve import keep_pairs
 from gapkopt.form.problem import Problem, Solution
-from gapkopt.form.restrict import keep_pairs
-from gapkopt.form.translation import Translation
 from gapkopt.highs.margins import search_within, work_of
 from gapkopt.highs.session import Found, Session
 from gapkopt.methods.method import Report
-from gapkopt.methods.proof.formulation import formulate, size
 from gapkopt.model.pairs import per_job
 from gapkopt.native.jit import EPSILON, Flags, Ints
 
-__all__ = ["hand_over", "size"]
-
 
 def hand_over(
-    translation: Translation,
+    form: Form,
     kept: Ints,
     cutoff: float,
     stop: Flags,
@@ -41,27 +39,27 @@ def hand_over(
     the report is repeatable. Without a `session`, one is started and closed.
     """
     deadline = time.perf_counter() + seconds
-    problem, beyond = translation.problem, math.nextafter(cutoff, math.inf)
+    problem, beyond = form.problem, math.nextafter(cutoff, math.inf)
     start = np.searchsorted(kept, problem.job_start)
     if (np.diff(start) == 0).any():
         return Report(math.inf, None, 0)
     if len(kept) == len(start) - 1:
-        only = translation.evaluate(kept)
+        only = form.evaluate(kept)
         return Report(math.inf if only.violation else only.cost, only, 0)
 
     # HiGHS sees each cost above its job's least. A pair that alone passes the cutoff is dropped,
     # or its cost would set the scale and blur the others.
     least = per_job(np.minimum, problem.cost[kept], start)
-    rounding = 0.0 if translation.scale.whole else 8 * EPSILON * float(np.abs(least).sum())
+    rounding = 0.0 if form.scale.whole else 8 * EPSILON * float(np.abs(least).sum())
     offset = math.fsum(least) - rounding
     room = cutoff - offset
-    room += 0.0 if translation.scale.whole else 8 * EPSILON * abs(room)
+    room += 0.0 if form.scale.whole else 8 * EPSILON * abs(room)
     if room < 0:
         return Report(beyond, None, 0)
     cost = problem.cost[kept] - least[problem.job[kept]]
     kept, cost = kept[cost <= room], cost[cost <= room]
-    part, extras = keep_pairs(problem, translation.extras, kept)
-    program = formulate(part._replace(cost=cost), extras)
+    part = keep_pairs(form, kept)
+    program = formulate(part._replace(problem=part.problem._replace(cost=cost)))
 
     def over() -> bool:
         return bool(stop[0]) or time.perf_counter() > deadline
@@ -74,15 +72,13 @@ def hand_over(
         logging.getLogger("gapkopt").info("Going on without HiGHS: %s", error)
         return Report(-math.inf, None, 0)
     bound = max(found.bound + offset, beyond) if found.bound > room else found.bound + offset
-    return Report(bound, _best_solution(translation, part, kept, found), work_of(program, found))
+    return Report(bound, _best_solution(form, part.problem, kept, found), work_of(program, found))
 
 
-def _best_solution(
-    translation: Translation, part: Problem, kept: Ints, found: Found
-) -> Solution | None:
+def _best_solution(form: Form, part: Problem, kept: Ints, found: Found) -> Solution | None:
     """Return the best of HiGHS's solutions that place each job once, as one of the whole."""
     jobs = np.arange(len(part.job_start) - 1)
     chosen = (np.flatnonzero(values[: len(kept)] > 0.5) for values in found.solutions)
     complete = (kept[pairs] for pairs in chosen if np.array_equal(part.job[pairs], jobs))
-    solutions = map(translation.evaluate, complete)
+    solutions = map(form.evaluate, complete)
     return min(solutions, key=lambda s: (s.violation > 0, s.cost), default=None)

@@ -56,7 +56,7 @@ LONGER, SHORTER = 2.0, 0.7
 
 
 class Prover:
-    """A proof in progress, for a problem in which no agent may close, for one thread at a time."""
+    """A proof in progress, for a problem without gates, for one thread at a time."""
 
     def __init__(self, root: Root, settings: Settings) -> None:
         self.root, self.settings, self.bound = root, settings, root.bound
@@ -90,7 +90,7 @@ class Prover:
                 bound, found, spent = self._branch(cutoff, budget - work, stop)
             self.bound = max(self.bound, bound)
             work += spent + OVERHEAD
-            if root.extras is not None and found and (found.violation or found.cost > cutoff):
+            if root.form.extras is not None and found and (found.violation or found.cost > cutoff):
                 found = None  # It was within the target only at the folded costs.
             if root.whole and math.isfinite(self.bound):
                 self.bound = float(math.ceil(self.bound))

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.form.extras import Extras, evaluate_all
-from gapkopt.form.problem import Problem, Solution
-from gapkopt.form.restrict import Part, lift, restrict
+from gapkopt.form.form import Form
+from gapkopt.form.problem import Solution
+from gapkopt.form.reach import with_rounding
+from gapkopt.form.restrict import Restriction, lift, restrict
 from gapkopt.methods.method import Report
 from gapkopt.methods.proof.lagrange import Ascent, StepRule, ascend, new_ascent
 from gapkopt.methods.proof.limits import (
@@ -53,7 +54,7 @@ class Rounds(NamedTuple):
 class Subproblem(NamedTuple):
     """The part of the problem whose pair bounds are within a target."""
 
-    part: Part
+    part: Restriction
     offset: float
     places: Ints  # where its multipliers stand among the whole problem's
     ascent: Ascent
@@ -69,16 +70,15 @@ class _Tabled(NamedTuple):
 
 
 class Root:
-    """Multipliers and pair bounds, which rise round by round. `whole` says that costs are whole."""
+    """Multipliers and pair bounds, which rise round by round."""
 
-    def __init__(
-        self, problem: Problem, extras: Extras | None, whole: bool, prices: Prices, rounds: Rounds
-    ) -> None:
-        self.original, self.extras, self.whole, self.rounds = problem, extras, whole, rounds
+    def __init__(self, form: Form, prices: Prices, rounds: Rounds) -> None:
+        self.form, self.whole, self.rounds, problem = form, form.scale.whole, rounds, form.problem
         self.may_search = rounds.searches and needs_packer(problem)
-        if extras is None:
+        if form.extras is None:
             problem, prices = tightest_first(problem, prices)
         self.problem, self.prices = with_leeway(problem), prices
+        self.loosened = with_rounding(form._replace(problem=self.problem))
         self.blend: Blend | None = None
         """Set while the knapsacks are searched."""
         self.tabled: _Tabled | None = None
@@ -97,11 +97,11 @@ class Root:
     def subproblem(self, target: float) -> Subproblem | None:
         """Return the part that can cost `target` or less, or None if nothing can."""
         kept, folded = (self.pair_bound <= target).nonzero()[0], self.prices.folded
-        if self.extras is None or folded is None:
+        if folded is None:
             (part, offset), rules = restrict(self.problem, kept), None
         else:
             offset = folded.offset
-            part, rules = folded_part(self.problem, self.extras, folded, kept, target)
+            part, rules = folded_part(self.loosened, folded, kept, target)
         if part.settled.min(initial=0) < 0 or part.problem.upper.min() < 0:
             return None
         prices = np.arange(len(part.settled), len(self.multipliers))
@@ -112,7 +112,7 @@ class Root:
 
     def solution(self, sub: Subproblem, pair_of: Ints) -> Solution:
         """Return a solution of a subproblem as one of the whole."""
-        return evaluate_all(self.original, self.extras, lift(sub.part, pair_of))
+        return self.form.evaluate(lift(sub.part, pair_of))
 
     def advance(self, cutoff: float, stop: Flags) -> Report:
         """Take one round of steps."""

@@ -6,8 +6,7 @@ its multipliers are then tried on all pairs.
 
 import numpy as np
 
-from gapkopt.form.problem import Problem
-from gapkopt.form.restrict import keep_pairs
+from gapkopt.form.problem import Problem, with_pairs
 from gapkopt.methods.proof.lagrange import Ascent, StepRule, ascend, new_ascent
 from gapkopt.model.pairs import per_job
 from gapkopt.native.jit import Flags, Floats, Ints
@@ -37,7 +36,7 @@ def sift(
     problem: Problem, core: Ints, ascent: Ascent, rule: StepRule, target: float, stop: Flags
 ) -> tuple[float, float, int]:
     """Raise `ascent.best` on the core; return its bound, the rise to go on with, and the work."""
-    part, _ = keep_pairs(problem, None, core)
+    part = with_pairs(problem, core)
     own = new_ascent(part, ascent.best, ascent.step_scale)
     bound, _, rise, work = ascend(part, own, rule, target, stop)
     ascent.best[:] = own.best

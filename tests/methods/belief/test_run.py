@@ -4,17 +4,18 @@ import numpy as np
 import pytest
 
 from gapkopt import generate
-from gapkopt.form.translation import translate
 from gapkopt.methods.belief import run
 from gapkopt.methods.belief.shortlist import whole_scope
 from gapkopt.prices.lbfgs import find_prices
+from tests.twins import form_of
 
 
 @pytest.mark.parametrize("rate", [0.05, 1.0])
 def test_a_stopped_run_sets_up_no_repair_or_polish(monkeypatch, rate):
-    problem = translate(generate("D", 20, 200)).problem
+    form = form_of(generate("D", 20, 200))
+    problem = form.problem
     stop = np.zeros(1, bool)
-    prices = find_prices(problem, stop)
+    prices = find_prices(form, stop)
     steps = []
 
     def note(problem, pair_of, *_):

@@ -10,8 +10,8 @@ from tests.support import arguments, feasible_solutions
 
 @given(arguments(most_agents=4))
 def test_chains_with_a_high_penalty_only_improve(given):
-    translation, solutions = feasible_solutions(given)
-    problem, prices = translation.problem, find_prices(translation.problem, new_stop())
+    form, solutions = feasible_solutions(given)
+    problem, prices = form.problem, find_prices(form, new_stop())
     penalties = Penalties(prices.reduced, prices.price, 1e30, np.ones_like(prices.price), 1e-6)
     for start in solutions[:5]:
         end = evaluate(

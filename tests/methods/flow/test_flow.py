@@ -11,21 +11,28 @@ from scipy.optimize import Bounds, LinearConstraint, linear_sum_assignment, milp
 from scipy.sparse import eye, kron
 
 from gapkopt import Assignment, Instance
-from gapkopt.diagnosis.shortages import shortage
-from gapkopt.form.translation import translate
+from gapkopt.diagnosis.reasons import why_infeasible
 from gapkopt.methods.flow import guess, method
-from gapkopt.methods.flow.method import MinCostFlow, suits
+from gapkopt.methods.flow.method import MinCostFlow
+from gapkopt.methods.flow.network import as_network
 from gapkopt.methods.incumbent import Incumbent
 from gapkopt.model.limit import Limit
 from gapkopt.model.replicate import replicate
 from gapkopt.native.jit import new_stop
+from gapkopt.rules.translation import translate
 from tests.support import SEEDS, cost, tiny
 
 
 def started(instance):
     translation = translate(instance, fitting_only=True)
-    network = suits(translation) if np.diff(translation.problem.job_start).all() else None
-    return network and MinCostFlow(Incumbent(translation), network)
+    network = (
+        as_network(translation.form) if np.diff(translation.form.problem.job_start).all() else None
+    )
+    if network is None:
+        return None
+    flow = MinCostFlow(Incumbent(translation.form), network)
+    flow.translation = translation
+    return flow
 
 
 def finished(flow):
@@ -34,7 +41,7 @@ def finished(flow):
         task.finish(task.run(new_stop()))
     incumbent = flow.incumbent
     if not incumbent.closed:  # The tolerance is relative, and leaves a cost of 0 next to none.
-        assert flow.translation.extras
+        assert flow.form.extras
         assert -1e-13 < incumbent.bound <= incumbent.best.cost == 0
     return incumbent
 
@@ -151,7 +158,7 @@ def test_the_blame_names_the_cause(limits, words):
     allowed = np.array([[1, 1, 1, 0], [1, 1, 1, 0], [0, 0, 0, 1]], bool)
     flow = started(Instance(np.ones((3, 4)), 1, 9, sense="min", allowed=allowed, **limits))
     assert finished(flow).bound == np.inf
-    assert words in shortage(flow.translation, flow.blame).replace(" and ", ", ")
+    assert words in why_infeasible(flow.translation, flow.incumbent.blame).replace(" and ", ", ")
 
 
 def test_stops_and_resumes(monkeypatch):

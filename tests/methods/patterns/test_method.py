@@ -2,24 +2,21 @@ import numpy as np
 import pytest
 
 from gapkopt import Instance, Limit, generate
-from gapkopt.form.translation import translate
 from gapkopt.methods.incumbent import Incumbent
+from gapkopt.methods.method import Budget, Shared
 from gapkopt.methods.patterns.kinds import group
 from gapkopt.methods.patterns.method import Patterns, suits
 from gapkopt.native.jit import new_stop
 from gapkopt.prices.prices import free_prices
-
-
-class Unlimited:
-    """All that the method reads of a budget without a time limit."""
-
-    exact = timed = False
+from tests.twins import form_of
 
 
 def run(instance, tasks=50):
-    incumbent = Incumbent(translate(instance, fitting_only=True))
-    assert suits(incumbent.translation)
-    method = Patterns(incumbent, free_prices(incumbent.translation.problem), Unlimited(), 0)
+    incumbent = Incumbent(form_of(instance, fitting_only=True))
+    assert suits(incumbent.form)
+    shared = Shared(incumbent, Budget(), np.full(incumbent.form.jobs, -1))
+    shared.prices = free_prices(incumbent.form.problem)
+    method = Patterns(shared)
     trace = []
     while method.share() and not incumbent.closed and len(trace) < tasks:
         task = method.plan()
@@ -51,14 +48,16 @@ def test_it_is_repeatable():
 
 
 def test_agents_that_differ_only_in_capacity_are_one_chain():
-    kinds = group(translate(knapsacks(1, 8, 20), fitting_only=True)).kinds
+    kinds = group(form_of(knapsacks(1, 8, 20), fitting_only=True)).kinds
     assert (len(kinds.cost), kinds.chain.tolist()) == (1, [0] * 8)
 
 
-@pytest.mark.parametrize("extra", [{"peak_cost": 1}, {"limits": [Limit([1, 0, 1], most=1)]}])
+@pytest.mark.parametrize(
+    "extra", [{"peak_cost": 1}, {"limits": [Limit([[1, 0, 1], [0, 1, 0]], most=1)]}]
+)
 def test_it_declines_what_it_cannot_state(extra):
-    assert not suits(translate(Instance([1, 2, 3], [2, 3, 2], [4, 4], sense="min", **extra)))
+    assert not suits(form_of(Instance([1, 2, 3], [2, 3, 2], [4, 4], sense="min", **extra)))
 
 
 def test_it_declines_many_jobs_an_agent():
-    assert not suits(translate(generate("C", 10, 100)))
+    assert not suits(form_of(generate("C", 10, 100)))

@@ -4,20 +4,19 @@ import numpy as np
 import pytest
 
 from gapkopt import Instance
-from gapkopt.form.translation import translate
 from gapkopt.highs.session import Session
 from gapkopt.methods.patterns import duals, search
 from gapkopt.methods.patterns.method import suits
 from gapkopt.methods.proof.handover import hand_over
 from gapkopt.native.jit import new_stop
-from tests.twins import optimum, tied
+from tests.twins import form_of, optimum, tied
 
 
-def searched(translation, best, seed=0, stops=0.0):
+def searched(form, best, seed=0, stops=0.0):
     """Run the search from poor prices, and check its bound after each step."""
     random = np.random.default_rng(seed)
-    prices = random.uniform(-3, 9, len(translation.problem.job_start) - 1) * (seed % 3)
-    running = search.Search(translation, prices, seed)
+    prices = random.uniform(-3, 9, len(form.problem.job_start) - 1) * (seed % 3)
+    running = search.Search(form, prices, seed)
     for _ in running.work:
         assert running.bound() <= best
         running.hear(None, np.array([random.random() < stops]))
@@ -32,18 +31,18 @@ def cost(incumbent):
 
 @pytest.mark.parametrize("seed", range(250))
 def test_agrees_with_brute_force(seed):
-    if suits(translation := tied(seed)):
-        best = optimum(translation)
-        incumbent = searched(translation, best, seed)
+    if suits(form := tied(seed)):
+        best = optimum(form)
+        incumbent = searched(form, best, seed)
         assert cost(incumbent) == pytest.approx(best)
-        assert incumbent.closed or not translation.scale.whole
+        assert incumbent.closed or not form.scale.whole
 
 
 @pytest.mark.parametrize("seed", range(250, 350))
 def test_searches_that_are_cut_off_or_stopped_prove_nothing_false(seed, monkeypatch):
     monkeypatch.setattr(duals, "MOST_STEPS", 40 * (seed % 5))
-    if suits(translation := tied(seed)):
-        searched(translation, optimum(translation), seed, stops=0.2 * (seed % 2))
+    if suits(form := tied(seed)):
+        searched(form, optimum(form), seed, stops=0.2 * (seed % 2))
 
 
 def tight(seed):
@@ -62,7 +61,7 @@ def tight(seed):
     }
     used = {name: value for name, value in features.items() if random.random() < 0.4}
     values = np.broadcast_to(values, (m, n))
-    return translate(Instance(values, weights, capacities, sense="min", **used))
+    return form_of(Instance(values, weights, capacities, sense="min", **used))
 
 
 @pytest.fixture(scope="module")
@@ -75,11 +74,11 @@ def session():
 def test_highs_finds_nothing_better_than_a_proof(seed, session, monkeypatch):
     monkeypatch.setattr(search, "PART_SIZE", 10)
     monkeypatch.setattr(search, "PART_WORK", 1e6)
-    translation = tight(seed)
-    incumbent = searched(translation, np.inf, seed)
+    form = tight(seed)
+    incumbent = searched(form, np.inf, seed)
     assert incumbent.closed
-    kept = np.arange(len(translation.problem.cost))
-    report = hand_over(translation, kept, incumbent.cutoff, new_stop(), nodes=30, session=session)
+    kept = np.arange(len(form.problem.cost))
+    report = hand_over(form, kept, incumbent.cutoff, new_stop(), nodes=30, session=session)
     assert (
         not report.solution or report.solution.violation or report.solution.cost > incumbent.cutoff
     )

@@ -9,20 +9,24 @@ from hypothesis import given, settings
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from gapkopt import Assignment, Instance
-from gapkopt.form.translation import translate
 from gapkopt.methods.incumbent import Incumbent
 from gapkopt.methods.pooling import knapsack
-from gapkopt.methods.pooling.method import Pooling, suits
+from gapkopt.methods.pooling.method import Pooling
+from gapkopt.methods.pooling.pool import as_jobs
 from gapkopt.methods.pooling.sums import tightened
 from gapkopt.native.jit import new_stop
+from gapkopt.rules.translation import translate
 from tests.support import SEEDS, cost, tiny
 
 
 def pooled(instance, stop_first=False):
     translation = translate(instance, fitting_only=True)
-    if not (np.diff(translation.problem.job_start).all() and (jobs := suits(translation))):
+    if not (
+        np.diff(translation.form.problem.job_start).all() and (jobs := as_jobs(translation.form))
+    ):
         return None
-    method = Pooling(Incumbent(translation), jobs)
+    method = Pooling(Incumbent(translation.form), jobs)
+    method.incumbent.translation = translation
     while method.share():
         task = method.plan()
         task.finish(task.run(np.full(1, stop_first) | new_stop()))
@@ -32,7 +36,7 @@ def pooled(instance, stop_first=False):
 
 def bound_of(incumbent):
     """The bound itself, which `figures` hides once a solution meets it."""
-    return incumbent.translation.scale.value(incumbent.bound)
+    return incumbent.form.scale.value(incumbent.bound)
 
 
 def small(random):

@@ -29,8 +29,8 @@ def test_pack_finds_the_best_packing(items, room):
 
 @given(arguments(), SEEDS)
 def test_any_multipliers_give_valid_pair_bounds(given, seed):
-    translation, solutions = feasible_solutions(given)
-    problem, stop = translation.problem, new_stop()
+    form, solutions = feasible_solutions(given)
+    problem, stop = form.problem, new_stop()
     size = len(problem.job_start) - 1 + problem.upper.size
     multipliers = np.random.default_rng(seed).normal(size=size)
     ascent = new_ascent(problem, multipliers, np.full(problem.upper.size, 0.01))

@@ -7,19 +7,19 @@ import pytest
 from benchmarks.agreement import random_case
 from benchmarks.runner import arguments
 from gapkopt import Instance, generate, solve
-from gapkopt.form.translation import translate
 from gapkopt.methods.incumbent import Incumbent
-from gapkopt.methods.proof import method
+from gapkopt.methods.proof import handover, method
 from gapkopt.methods.proof.handover import hand_over
 from gapkopt.native.jit import new_stop
-from gapkopt.solver import engine
+from gapkopt.rules.translation import translate
 from tests.support import python
+from tests.twins import form_of
 
 
 def handed_over(instance, seconds=math.inf):
-    incumbent = Incumbent(translate(instance))
-    kept = np.arange(len(incumbent.translation.problem.cost))
-    report = hand_over(incumbent.translation, kept, incumbent.cutoff, new_stop(), seconds=seconds)
+    incumbent = Incumbent(form_of(instance))
+    kept = np.arange(len(incumbent.form.problem.cost))
+    report = hand_over(incumbent.form, kept, incumbent.cutoff, new_stop(), seconds=seconds)
     incumbent.take(report.solution, report.bound)
     return incumbent
 
@@ -31,8 +31,9 @@ def test_highs_never_crosses_the_optimum(seed):
     if truth.assignment is None:
         assert incumbent.best is None
     else:
-        translation = incumbent.translation
-        optimum = translation.problem.cost[translation.pair_of(truth.assignment.agent_of)].sum()
+        optimum = incumbent.form.problem.cost[
+            translate(instance).pair_of(truth.assignment.agent_of)
+        ].sum()
         assert incumbent.bound <= optimum + 1e-9 * abs(optimum)
         assert not incumbent.closed or incumbent.figures()[0] == pytest.approx(truth.objective)
 
@@ -51,9 +52,11 @@ def test_the_engine_goes_on_if_highs_cannot_start(monkeypatch):
     plain, calls = generate("D", 5, 30), []
     instance = Instance(plain.values, plain.weights, plain.capacities, sense="min", min_jobs=6)
     expected = solve(instance, method="exact").objective
-    monkeypatch.setattr(engine, "SMALL_PAIRS", 0)
+    monkeypatch.setattr(method, "SHORT_PAIRS", 0)
     monkeypatch.setattr(method, "HIGHS_WORK", 0)
-    monkeypatch.setattr(method, "hand_over", lambda *a, **k: calls.append(1) or hand_over(*a, **k))
+    monkeypatch.setattr(
+        handover, "hand_over", lambda *a, **k: calls.append(1) or hand_over(*a, **k)
+    )
     monkeypatch.setattr("sys.executable", "")
     result = solve(instance, method="exact")
     assert (result.status, result.objective, calls) == ("optimal", expected, [1])

@@ -6,7 +6,6 @@ import pytest
 
 from gapkopt import Instance
 from gapkopt.form.problem import new_problem
-from gapkopt.form.translation import translate
 from gapkopt.methods.incumbent import Incumbent
 from gapkopt.methods.proof import packing, prover, root
 from gapkopt.methods.proof.lagrange import StepRule, ascend, new_ascent
@@ -15,6 +14,7 @@ from gapkopt.methods.proof.packing import new_blend, new_packer
 from gapkopt.methods.proof.probing import probe_pairs
 from gapkopt.native.jit import new_stop
 from gapkopt.prices.prices import free_prices, priced_at
+from tests.twins import form_of
 
 ONE_STEP = StepRule(1, 1.0, 0.9, 1.0, 1.0)
 
@@ -84,12 +84,12 @@ def test_a_proof_with_searched_knapsacks_finds_the_optimum(monkeypatch, nodes, g
     searched = 0
     for seed in range(150):
         instance, optimum = random_case(seed)
-        translation = translate(instance)
-        problem, incumbent = translation.problem, Incumbent(translation)
+        form = form_of(instance)
+        problem, incumbent = form.problem, Incumbent(form)
         free = free_prices(problem)
         price = np.random.default_rng(seed).random(problem.upper.shape) / free.typical
         prices = priced_at(problem, price, free.temperature, free.typical)
-        start = root.Root(problem, None, translation.scale.whole, prices, hasty)
+        start = root.Root(form, prices, hasty)
         proof = prover.Prover(start, prover.THOROUGH)
         while not incumbent.closed:
             report = proof.advance(incumbent.cutoff, 10**7, new_stop())
@@ -101,14 +101,14 @@ def test_a_proof_with_searched_knapsacks_finds_the_optimum(monkeypatch, nodes, g
 
 def test_one_whole_resource_needs_no_search():
     costs = [[1, 2, 3], [2, 1, 2]]
-    assert not needs_packer(translate(Instance(costs, [1, 2, 2], 4, sense="min")).problem)
-    assert needs_packer(translate(Instance(costs, [1, np.e, np.pi], 4, sense="min")).problem)
+    assert not needs_packer(form_of(Instance(costs, [1, 2, 2], 4, sense="min")).problem)
+    assert needs_packer(form_of(Instance(costs, [1, np.e, np.pi], 4, sense="min")).problem)
 
 
 def test_the_table_gets_the_dearest_resource():
     weights = np.array([[[1, 2, 3]], [[3, 1, 5]]])
-    problem = translate(
-        Instance([[1, 2, 3], [2, 1, 2]], weights, [[6, 6], [5, 5]], sense="min")
+    problem = form_of(
+        Instance([[1, 2, 3], [2, 1, 2]], weights, [[5, 5], [5, 5]], sense="min")
     ).problem
     prices = free_prices(problem)._replace(price=np.array([[0.0, 0.1], [1.0, 2.0]]))
     ordered, moved = tightest_first(problem, prices)

@@ -6,7 +6,7 @@ import pytest
 from benchmarks.awkward import mixed_case
 from benchmarks.runner import arguments
 from gapkopt import Assignment, Instance
-from gapkopt.form.translation import translate
+from gapkopt.rules.translation import translate
 from tests.support import tiny
 from tests.twins import random_pairs, tied_instance
 
@@ -20,12 +20,15 @@ def test_any_solution_is_judged_as_the_checker_judges_it(fitting_only):
     random, verdicts = np.random.default_rng(0), []
     for seed in range(200):
         translation = translate(drawn(seed), fitting_only=fitting_only)
-        for pair_of in random_pairs(translation.problem, random, 8):
-            solution, assignment = translation.evaluate(pair_of), translation.assignment(pair_of)
+        for pair_of in random_pairs(translation.form.problem, random, 8):
+            solution, assignment = (
+                translation.form.evaluate(pair_of),
+                translation.assignment(pair_of),
+            )
             assert assignment.feasible == (solution.violation == 0), seed
             assert (translation.pair_of(assignment.agent_of) == pair_of).all(), seed
             if assignment.feasible:
-                value = translation.scale.value(solution.cost)
+                value = translation.form.scale.value(solution.cost)
                 assert value == pytest.approx(assignment.objective, rel=1e-9, abs=1e-9), seed
             verdicts.append(assignment.feasible)
     assert 0.1 < np.mean(verdicts) < 0.9
@@ -40,15 +43,15 @@ def test_no_feasible_assignment_is_lost():
             if Assignment(instance, agent_of).feasible:
                 pair_of, count = translation.pair_of(agent_of), count + 1
                 assert (translation.assignment(pair_of).agent_of == agent_of).all(), seed
-                assert translation.evaluate(pair_of).violation == 0, seed
+                assert translation.form.evaluate(pair_of).violation == 0, seed
     assert count > 100
 
 
 def test_jobs_that_stay_together_become_one():
     translation = translate(tiny(together=[[0, 2]]))
-    assert (translation.job_of.tolist(), translation.extras) == ([0, 1, 0], None)
-    assert translation.problem.cost.tolist() == [7, 4, 1, 5]
-    assert translation.problem.weight.tolist() == [[4, 4, 3, 3]]
+    assert (translation.job_of.tolist(), translation.form.extras) == ([0, 1, 0], None)
+    assert translation.form.problem.cost.tolist() == [7, 4, 1, 5]
+    assert translation.form.problem.weight.tolist() == [[4, 4, 3, 3]]
 
 
 def test_groups_that_overlap_are_chained():
@@ -56,5 +59,5 @@ def test_groups_that_overlap_are_chained():
 
 
 def test_jobs_both_together_and_apart_can_only_be_left_out():
-    problem = translate(tiny(together=[[0, 2]], apart=[[0, 2]], unassigned=9)).problem
+    problem = translate(tiny(together=[[0, 2]], apart=[[0, 2]], unassigned=9)).form.problem
     assert problem.agent[problem.job == 0].tolist() == [2]

@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from gapkopt.form.extras import Extras, used_agents
+from gapkopt.form.form import Extras, gated_agents, used_agents
 from gapkopt.form.problem import Problem, evaluate
 from gapkopt.form.restrict import lift, project, restrict
 from gapkopt.form.scales import regret_scale, typical_weights
-from gapkopt.form.selection import has_choice
-from gapkopt.form.translation import Translation, translate
-from gapkopt.methods.exchange.annealed import annealed, mended
+from gapkopt.form.sums import in_blocks
 from gapkopt.methods.exchange.exchange import Extent, exchange
-from gapkopt.methods.exchange.starts import held, nearest_pairs, placeable, widened
 from gapkopt.methods.exchange.tabu import TabuSettings, tabu_search
 from gapkopt.methods.exchange.unload import unload
-from gapkopt.model.assignment import Assignment
+from gapkopt.model.assignment import Assignment, is_better
 from gapkopt.model.instance import features
 from gapkopt.native.jit import Flags, Ints, new_stop
+from gapkopt.rules.translation import Translation, translate
+from gapkopt.stages.annealed import annealed, mended
+from gapkopt.stages.starts import held, nearest_pairs, placeable, widened
 
 EXHAUSTIVE = 2e9
 """The most exchanges, before pruning, that `improve` searches in full: seconds at worst."""
@@ -37,7 +37,7 @@ def repaired(assignment: Assignment, stop: Flags | None = None) -> Assignment:
     start = nearest_pairs(translation, assignment.agent_of)
     if stop[0]:
         return assignment
-    if translation.extras is None:
+    if translation.form.extras is None:
         found = [_unloaded(translation, start, stop)]
     else:
         found = list(mended(translation, start, stop))
@@ -47,7 +47,7 @@ def repaired(assignment: Assignment, stop: Flags | None = None) -> Assignment:
 
 def _unloaded(translation: Translation, start: Ints, stop: Flags) -> Ints:
     """Mend the agents' limits by shifts and swaps, and then by tabu search."""
-    part, _ = restrict(translation.problem, np.arange(len(translation.problem.cost)))
+    part, _ = restrict(translation.form.problem, np.arange(len(translation.form.problem.cost)))
     problem = part.problem
     unit = np.ones_like(problem.upper) * translation.weight_units[:, None]
     pair_of = unload(problem, project(part, start), unit, stop)
@@ -69,7 +69,7 @@ def improved(assignment: Assignment, k: int, stop: Flags | None = None) -> Assig
     if stop[0]:
         return assignment
     # A broken limit moves to the present load, and a misplaced job stays where it is.
-    whole = widened(translation.problem, evaluate(translation.problem, start).load)
+    whole = widened(translation.form.problem, evaluate(translation.form.problem, start).load)
     pair_of = _exchanged(whole, start[whole.job] >= 0, start, k, stop)
     agent_of = translation.assignment(pair_of).agent_of
     result = Assignment(assignment.instance, np.where(start < 0, assignment.agent_of, agent_of))
@@ -81,29 +81,30 @@ def _improved_with_features(assignment: Assignment, k: int, stop: Flags) -> Assi
     translation, start, pinned = held(assignment)
     if stop[0] or not len(start):
         return assignment
-    problem, is_free = translation.problem, np.ones(len(translation.problem.cost), bool)
-    if translation.extras is not None:
-        start = annealed(translation, start, min(k, MOST_ROUNDS), stop)
-        problem, is_free = _harmless(problem, translation.extras, start)
+    problem, is_free = translation.form.problem, np.ones(len(translation.form.problem.cost), bool)
+    if translation.form.extras is not None:
+        start = annealed(translation.form, start, min(k, MOST_ROUNDS), stop)
+        problem, is_free = _harmless(problem, translation.form.extras, start)
     agent_of = translation.assignment(_exchanged(problem, is_free, start, k, stop)).agent_of
     result = Assignment(assignment.instance, np.where(pinned, assignment.agent_of, agent_of))
-    sign = 1 if assignment.instance.sense == "min" else -1
-    is_better = sign * result.objective < sign * assignment.objective
-    return result if is_better and _broken(result) <= _broken(assignment) else assignment
+    return (
+        result
+        if is_better(result, assignment) and _broken(result) <= _broken(assignment)
+        else assignment
+    )
 
 
 def _harmless(problem: Problem, extras: Extras, start: Ints) -> tuple[Problem, Flags]:
     """Return the limits and mark the pairs within which no charge rises and no rule can break."""
-    charges, rows, conflicts = extras
+    sums, _, exclusions = extras
     load, used = evaluate(problem, start).load, used_agents(problem, start)
-    peak = np.where(charges.peak > 0, load.max(axis=1), np.inf)[:, None]
-    soft = np.where(charges.overload > 0, np.maximum(charges.soft, load), np.inf)
-    lower = np.maximum(problem.lower, charges.quorum * used)
-    upper = np.minimum(problem.upper, np.minimum(soft, peak))
-    is_ruled = np.diff(conflicts.job_start) > 0
-    if len(rows.lower):
-        is_ruled[problem.job[np.diff(rows.start) > 0]] = True
-    is_open = used | (np.arange(len(used)) >= charges.agents) | (not has_choice(extras))
+    lower, upper, own = problem.lower.copy(), problem.upper.copy(), load[sums.resource]
+    np.maximum.at(lower, sums.resource, np.minimum(in_blocks(sums, sums.lower, len(used)), own))
+    np.minimum.at(upper, sums.resource, np.maximum(in_blocks(sums, sums.upper, len(used)), own))
+    is_ruled = np.diff(exclusions.job_start) > 0
+    if len(sums.start):
+        is_ruled[problem.job[np.diff(sums.start) > 0]] = True
+    is_open = used | ~gated_agents(extras)
     is_free = is_open[problem.agent] & ~is_ruled[problem.job]
     is_free[start] = True
     return problem._replace(lower=lower, upper=upper), is_free

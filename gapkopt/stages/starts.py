@@ -5,10 +5,10 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from gapkopt.form.extras import Extras, row_sums, used_agents
+from gapkopt.form.form import Form, used_agents
+from gapkopt.form.presolve import keep_pairs
 from gapkopt.form.problem import Problem, evaluate
-from gapkopt.form.restrict import keep_pairs
-from gapkopt.form.translation import Translation, translate
+from gapkopt.form.sums import NONE, totals_of
 from gapkopt.model.assignment import UNASSIGNED, Assignment
 from gapkopt.model.groups import Groups
 from gapkopt.model.instance import Instance, features
@@ -16,6 +16,7 @@ from gapkopt.model.pairs import per_job
 from gapkopt.model.ranges import owners
 from gapkopt.model.value import Array
 from gapkopt.native.jit import Flags, Floats, Ints
+from gapkopt.rules.translation import Translation, translate
 
 
 class Start(NamedTuple):
@@ -32,7 +33,7 @@ def placeable(instance: Instance) -> Translation:
     A group that no agent may take is dissolved, and a job that none may take is left out.
     """
     translation = translate(instance)
-    is_bare = (np.diff(translation.problem.job_start) == 0)[translation.job_of]
+    is_bare = (np.diff(translation.form.problem.job_start) == 0)[translation.job_of]
     if not (features(instance) and is_bare.any()):
         return translation
     together = _without(instance.together, _touching(instance.together, is_bare))
@@ -42,7 +43,7 @@ def placeable(instance: Instance) -> Translation:
 
 def nearest_pairs(translation: Translation, agent_of: Array) -> Ints:
     """Return each job's pair that keeps most of its parts in place; of those, the cheapest."""
-    problem = translation.problem
+    problem = translation.form.problem
     agent = np.where(agent_of == UNASSIGNED, len(translation.instance.agents), agent_of)
     staying = count_pairs(translation, agent, np.arange(len(agent)))
     is_near = staying == per_job(np.maximum, staying, problem.job_start)[problem.job]
@@ -56,12 +57,12 @@ def nearest_pairs(translation: Translation, agent_of: Array) -> Ints:
 def count_pairs(translation: Translation, agent: Array, job: Array) -> Ints:
     """Count for each pair of the problem how many of the instance's given pairs it stands for."""
     pair = find_pairs(translation, agent, job)
-    return np.bincount(pair[pair >= 0], minlength=len(translation.problem.cost))
+    return np.bincount(pair[pair >= 0], minlength=len(translation.form.problem.cost))
 
 
 def find_pairs(translation: Translation, agent: Array, job: Array) -> Ints:
     """Return the problem's pair for each agent and job of the instance, or -1."""
-    problem, width = translation.problem, len(translation.instance.agents) + 1
+    problem, width = translation.form.problem, len(translation.instance.agents) + 1
     keys = np.append(problem.job.astype(np.int64) * width + problem.agent, np.iinfo(np.int64).max)
     wanted = translation.job_of[job] * width + agent
     place = np.searchsorted(keys, wanted)
@@ -72,16 +73,13 @@ def held(assignment: Assignment) -> Start:
     """Move each broken limit to the present sum, and pin the misplaced jobs and broken groups."""
     instance, agent_of, pinned = _without_broken_groups(assignment)
     translation = translate(instance)
-    problem, start = translation.problem, translation.pair_of(agent_of)
+    problem, start = translation.form.problem, translation.pair_of(agent_of)
     is_kept = np.bincount(translation.job_of, pinned, len(start))[problem.job] == 0
     is_kept[start] = True
     kept = np.flatnonzero(is_kept)
-    problem, extras = keep_pairs(problem, translation.extras, kept)
     start = np.searchsorted(kept, start)
-    load = evaluate(problem, start).load
-    problem = widened(problem, load)
-    extras = extras and _widened_extras(problem, extras, start, load)
-    return Start(attrs.evolve(translation, problem=problem, extras=extras), start, pinned)
+    form = _widened_form(keep_pairs(translation.form, kept), start)
+    return Start(attrs.evolve(translation, form=form), start, pinned)
 
 
 def widened(problem: Problem, load: Floats) -> Problem:
@@ -90,17 +88,19 @@ def widened(problem: Problem, load: Floats) -> Problem:
     return problem._replace(lower=lower, upper=upper)
 
 
-def _widened_extras(problem: Problem, extras: Extras, start: Ints, load: Floats) -> Extras:
-    (charges, rows, conflicts), used = extras, used_agents(problem, start)
-    charges = charges._replace(
-        quorum=np.where(used, np.minimum(charges.quorum, load), charges.quorum),
-        max_agents=max(charges.max_agents, int(used[: charges.agents].sum())),
-    )
-    if len(rows.lower):
-        sums, binds = row_sums(rows, start), (rows.waiver < 0) | used[rows.waiver]
-        lower = np.where(binds, np.minimum(rows.lower, sums), rows.lower)
-        rows = rows._replace(lower=lower, upper=np.maximum(rows.upper, sums))
-    return Extras(charges, rows, conflicts)
+def _widened_form(form: Form, start: Ints) -> Form:
+    load, extras = evaluate(form.problem, start).load, form.extras
+    if extras is not None:
+        sums, gates, used = extras.sums, extras.gates, used_agents(form.problem, start)
+        totals, is_hard = totals_of(sums, load, start), sums.rate == np.inf
+        binds = is_hard & ((sums.gate == NONE) | used[sums.gate])
+        lower = np.where(binds, np.minimum(sums.lower, totals), sums.lower)
+        sums = sums._replace(
+            lower=lower, upper=np.where(is_hard, np.maximum(sums.upper, totals), sums.upper)
+        )
+        most = max(gates.most, int(np.count_nonzero(used & gates.counts)))
+        extras = extras._replace(sums=sums, gates=gates._replace(most=most))
+    return form._replace(problem=widened(form.problem, load), extras=extras)
 
 
 def _without_broken_groups(assignment: Assignment) -> tuple[Instance, Array, Flags]:
