@@ -1,8 +1,9 @@
+import numpy as np
 import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
-from gapkopt import Assignment, InvalidInputError, generate, plot, solve
+from gapkopt import Assignment, Goal, Instance, InvalidInputError, Limit, generate, plot, solve
 from tests.support import named
 
 
@@ -41,6 +42,55 @@ def test_progress_ends_at_the_result():
     result = solve(generate("D", 10, 100), effort=0.05)
     lines = plot.progress(result, Figure().subplots()).lines
     assert [line.get_ydata()[-1] for line in lines] == [result.objective, result.bound]
+
+
+def bars_in(ax):
+    return {bars.get_label(): bars.datavalues.tolist() for bars in ax.containers}
+
+
+def test_choices_are_counted():
+    instance = Instance([[1, 1, 2], [2, 2, 1]], 1, 3, sense="min", unassigned=9)
+    ax = plot.choices(Assignment(instance, [0, 1, -1]), Figure().subplots())
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["1st", "2nd", "left out"]
+    assert list(bars_in(ax).values()) == [[1, 1, 1]]
+    with pytest.raises(InvalidInputError, match="not ranks"):
+        plot.choices(Assignment(named(), [0, 0, 1]))
+
+
+def test_the_sums_of_limits_and_goals():
+    limits = [
+        Limit(1, most={"r": 1}, cost=2, agent_groups=["r", "$\\x{$"], name="quota"),
+        Limit(1, least=2, per_agent=True),
+        Limit(1, most=1, per_agent=True, job_groups=["a", "a", "b"]),
+    ]
+    goals = [Goal("values", minimize="largest", per_job=True)]
+    plan = Assignment(named(limits=limits, goals=goals), [0, 0, 1])
+    ax = plot.loads(plan, Figure().subplots(), limit="quota")
+    assert bars_in(ax) == {"sum": [2, 1], "paid for": [1]}
+    ax.figure.draw_without_rendering()
+    assert bars_in(plot.loads(plan, Figure().subplots(), limit=1)) == {
+        "sum": [2],
+        "breaks a limit": [1],
+    }
+    assert bars_in(plot.loads(plan, Figure().subplots(), goal=0)) == {"sum": [4, 1, 2]}
+    (image,) = plot.loads(plan, Figure().subplots(), limit=2).images
+    assert image.get_array().tolist() == [[2, 0], [0, 1]]
+    with pytest.raises(InvalidInputError, match="limit is 'qouta': choose from 'quota'"):
+        plot.loads(plan, limit="qouta")
+
+
+def test_many_resources_are_a_heat_map():
+    instance = Instance([1, 1], np.ones((30, 1, 2)), np.full((30, 3), 4), sense="min")
+    ax = plot.loads(Assignment(instance, [0, 0]), Figure().subplots())
+    assert ax.images[0].get_array().tolist() == [[0.5, 0, 0]] * 30
+    ax.figure.draw_without_rendering()
+
+
+def test_thousands_of_agents_are_one_shape():
+    instance = Instance(0, np.ones(5000), np.full(5000, 2), sense="min", opening_costs=1)
+    ax = plot.loads(Assignment(instance, np.arange(5000) // 3), Figure().subplots())
+    assert not ax.patches
+    assert [x.get_label() for x in ax.collections] == ["load", "breaks a limit", "capacity"]
 
 
 def test_bad_arguments_are_named():

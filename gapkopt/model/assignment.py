@@ -239,12 +239,14 @@ class Assignment(Value):
         frame: pd.DataFrame = import_extra("pandas", "pandas").DataFrame(display.job_table(self))
         return frame
 
-    def load_summary(self) -> "pd.DataFrame":
+    def load_summary(self, *, long: bool = False) -> "pd.DataFrame":
         """Return a row for each agent: its jobs, loads, capacities and slack. Needs pandas.
 
         If the instance has such costs, the overload and the opening cost paid are there too.
+        With `long` there is a row for each agent and resource, which suits many resources.
         """
-        frame: pd.DataFrame = import_extra("pandas", "pandas").DataFrame(display.agent_table(self))
+        columns = display.long_table(self) if long else display.agent_table(self)
+        frame: pd.DataFrame = import_extra("pandas", "pandas").DataFrame(columns)
         return frame
 
     @cached_property
@@ -262,11 +264,11 @@ class Assignment(Value):
         return f"Assignment({len(self.agent_of)} jobs, {facts})"
 
     def __str__(self) -> str:
-        lines = repr(self), display.parts_line(self), *map(display.as_text, display.tables(self))
-        return "\n".join(filter(None, lines))
+        lines = repr(self), *display.lines(self), *map(display.as_text, display.tables(self))
+        return "\n".join(lines)
 
     def _repr_html_(self) -> str:
-        parts = f"<p>{line}</p>" if (line := display.parts_line(self)) else ""
+        parts = "".join(f"<p>{line}</p>" for line in display.lines(self))
         tables = "".join(map(display.as_html, display.tables(self)))
         return f"<p><code>{self!r}</code></p>{parts}{tables}"
 

@@ -7,12 +7,16 @@ import numpy as np
 from gapkopt.model.instance import Instance
 from gapkopt.model.numbers import EXACT_LIMIT, narrowed_values, show
 from gapkopt.model.objective import has_costs
+from gapkopt.model.ranks import rank_counts
 from gapkopt.model.value import Array
 
 Columns = dict[str, Any]
 
 MAX_ROWS = 20
 """How many rows of a table are printed."""
+
+MANY_RESOURCES = 6
+"""With more, loads are shown with a row for each agent and resource."""
 
 
 class Tabulated(Protocol):
@@ -82,17 +86,23 @@ def _merged(placed: Array, numbers: Array, otherwise: Array) -> Array:
     return column
 
 
-def agent_table(assignment: Tabulated) -> Columns:
+def _amounts(assignment: Tabulated) -> dict[str, Array]:
+    """Return the loads and what they are held against, each by resource and agent."""
+    loads, capacities = np.atleast_2d(assignment.loads, assignment.instance.capacities)
+    amounts = {"load": loads, "capacity": capacities, "slack": capacities - loads}
+    if assignment.instance.overload_costs is not None:
+        amounts["overload"] = np.maximum(loads - capacities, 0)
+    return amounts
+
+
+def agent_table(assignment: Tabulated, *, loads: bool = True) -> Columns:
     """Return the columns of a table with a row for each agent."""
     instance = assignment.instance
     counts = np.bincount(assignment.agent_of + 1, minlength=len(instance.agents) + 1)[1:]
     columns = {"agent": list(instance.agents), "jobs": counts}
-    loads, capacities = assignment.loads, instance.capacities
-    amounts = {"load": loads, "capacity": capacities, "slack": capacities - loads}
-    if instance.overload_costs is not None:
-        amounts["overload"] = np.maximum(loads - capacities, 0)
-    for k, suffix in enumerate(suffixes(instance)):
-        columns |= {name + suffix: np.atleast_2d(rows)[k] for name, rows in amounts.items()}
+    amounts = _amounts(assignment)
+    for k, suffix in enumerate(suffixes(instance) if loads else ()):
+        columns |= {name + suffix: rows[k] for name, rows in amounts.items()}
     if instance.opening_costs is not None:
         columns["opening_cost"] = np.where(assignment._opened, instance.opening_costs, 0)
     return columns
@@ -110,6 +120,27 @@ def parts_line(assignment: Tabulated) -> str:
     return line
 
 
+def long_table(assignment: Tabulated) -> Columns:
+    """Return the columns of a table with a row for each agent and resource."""
+    agents, resources = assignment.instance.agents, assignment.instance.resources
+    columns: Columns = {"agent": [agent for agent in agents for _ in resources]}
+    columns["resource"] = list(resources) * len(agents)
+    return columns | {name: rows.T.ravel() for name, rows in _amounts(assignment).items()}
+
+
+def load_tables(assignment: Tabulated) -> list[Columns]:
+    """Return the table of the agents; with many resources, their loads follow as a long table."""
+    if len(assignment.instance.resources) <= MANY_RESOURCES:
+        return [agent_table(assignment)]
+    return [agent_table(assignment, loads=False), long_table(assignment)]
+
+
+def choices_line(assignment: Tabulated) -> str:
+    """Return how many jobs got each choice, or nothing if the values are no ranks."""
+    counts = rank_counts(assignment.instance, assignment.agent_of)
+    return ", ".join(f"{name}: {count}" for name, count in counts.items() if count)
+
+
 def goal_table(assignment: Tabulated) -> Columns:
     """Return the columns of a table with a row for each goal."""
     goals, terms = assignment.instance.goals, assignment.instance._goal_terms
@@ -122,11 +153,17 @@ def goal_table(assignment: Tabulated) -> Columns:
     }
 
 
+def lines(assignment: Tabulated) -> list[str]:
+    """Return the lines of a summary: the objective's parts and the choices, if there are any."""
+    choices = choices_line(assignment)
+    return list(filter(None, [parts_line(assignment), choices and f"choices {choices}"]))
+
+
 def tables(assignment: Tabulated) -> list[Columns]:
     """Return the tables of a summary: of the goals, if there are any, and of the agents."""
     return [
         *([goal_table(assignment)] if assignment.instance.goals else []),
-        agent_table(assignment),
+        *load_tables(assignment),
     ]
 
 

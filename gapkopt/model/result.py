@@ -156,6 +156,8 @@ class Result:
             facts["gap"] = f"{100 * self.gap:.3g} %"
         if self.assignment is not None and (parts := display.parts_line(self.assignment)):
             facts["parts"] = parts
+        if self.assignment is not None and (choices := display.choices_line(self.assignment)):
+            facts["choices"] = choices
         for level in self.levels if len(self.levels) > 1 else ():
             known = {"value": level.value, "bound": level.bound}
             words = [f"{name} {show(x)}" for name, x in known.items() if x is not None]
@@ -179,8 +181,8 @@ class Result:
         rows = "".join(
             f"<tr><th>{k}</th><td>{display.escaped(text)}</td></tr>" for k, text in facts
         )
-        loads = display.as_html(display.agent_table(self.assignment)) if self.assignment else ""
-        return f"<table>{rows}</table>{loads}"
+        loads = display.load_tables(self.assignment) if self.assignment else []
+        return f"<table>{rows}</table>{''.join(map(display.as_html, loads))}"
 
 
 class SolveInterrupted(KeyboardInterrupt):
