@@ -70,6 +70,55 @@ def test_solve_and_check_copies(run):
     assert run(f"check a.csv plan.csv {options}")[1].startswith("feasible, objective 23 (")
 
 
+FORM = "Timestamp,Name,1st choice,2nd choice,3rd choice\n" + "".join(
+    f"1/5/2024 9:0{k}:00,{row}\n" for k, row in enumerate(["Ann,A,B,C", "Bob,B,C,A", "Cem,A,B,"])
+)
+
+
+@pytest.fixture
+def form(in_tmp):
+    (in_tmp / "form.csv").write_text(FORM)
+    (in_tmp / "clubs.csv").write_text("club,room,places\nA,r,1\nB,r,1\nC,s,1\n")
+    return "form.csv --capacities clubs.csv"
+
+
+def test_it_first_says_what_it_understood(run, form):
+    code, out, err = run(f"solve {form}")
+    assert (code, err) == (0, "")
+    assert out.splitlines()[:2] == [
+        "jobs: 3 from 'Name' ('Ann', 'Bob', ...); "
+        "agents: 3 from 'club' of clubs.csv ('A', 'B', ...)",
+        "minimising the sum of the ranks in '1st choice', '2nd choice', '3rd choice'; "
+        "numbers from 'places'; ignored: 'Timestamp', 'room'",
+    ]
+    assert "choices    1st: " in out
+    assert json.loads(run(f"solve {form} --json")[1])["objective"] == 5
+
+
+@pytest.mark.parametrize("plan", ["plan.csv", "plan.xlsx"])
+def test_the_plan_comes_as_ones_own_table(run, form, in_tmp, plan):
+    assert run(f"solve {form} --own-table -o {plan}")[0] == 0
+    code, out, _ = run(f"check {form} {plan}")
+    assert (code, out.splitlines()[0]) == (0, "feasible, objective 5")
+    assert "1st: " in out
+
+
+def test_words_and_lists_of_columns(run, form, in_tmp):
+    (in_tmp / "bids.csv").write_text("Reviewer,Paper,Bid\na,x,yes\nb,x,no\nb,y,low\nc,y,yes\n")
+    words = "--word yes 2 --word low -1 --word no forbid --unlisted 0"
+    assert "objective  4" in run(f"solve bids.csv --max --capacities 2 --copies 2 {words}")[1]
+    (in_tmp / "form.csv").write_text("Name,Else,Best\nAnn,B,A\nBob,C,A\n")
+    assert "objective  3" in run(f"solve {form} --column choices Best --column choices Else")[1]
+
+
+def test_quantities_are_tallied(run, in_tmp):
+    (in_tmp / "pieces.csv").write_text("part,length,quantity\nleg,2,3\ntop,3,1\n")
+    (in_tmp / "stock.csv").write_text("bar,length,quantity\noak,9,4\n")
+    out = run("solve pieces.csv --capacities stock.csv")[1]
+    assert "minimising the number of agents used" in out
+    assert out.endswith("leg ×3, top\nunused: oak ×3\n")
+
+
 def test_exit_codes(run, in_tmp):
     write(named(capacities=[3, 3]), "full.json")
     write(tiny(weights=[3, 3, 4], capacities=[5, 5]), "undecided.json")
@@ -94,6 +143,10 @@ def test_exit_codes(run, in_tmp):
         ("solve a.csv --opening-costs -1", "opening_costs is -1"),
         ("solve a.csv --max-agents -1", "max_agents is -1"),
         ("solve a.csv --copies 0", "--copies is 0"),
+        ("solve a.csv --own-table", "needs --output"),
+        ("solve a.txt --min --own-table -o plan.csv", "from and to .csv or .xlsx"),
+        ("solve a.csv --fewest-moves", "needs --initial"),
+        ("solve a.csv --word yes much", "--word: 'much' is not a number"),
         ("", "required"),
     ],
 )

@@ -1,37 +1,29 @@
 """Read and write instances and solutions."""
 
-import os
-import warnings
-from collections.abc import Mapping
-from decimal import Decimal
-from numbers import Real
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from gapkopt.io import (
     csv_format,
     findings,
     json_format,
-    lookalikes,
     mip_format,
     orlib,
+    own_table,
     paths,
     solutions,
-    tabular,
-    workbook,
     workbook_output,
 )
 from gapkopt.io.long_output import to_output
-from gapkopt.io.long_table import settle_sense
-from gapkopt.io.numerals import Style
-from gapkopt.io.options import Account, Options, as_renamed
+from gapkopt.io.opening import one_of, own_pages, read_plan, reading
+from gapkopt.io.options import checked
 from gapkopt.io.paths import PathLike
-from gapkopt.io.sheet import Book, Output
-from gapkopt.io.text import decode, naming_binary, reject_binary
+from gapkopt.io.sheet import Output
 from gapkopt.model.assignment import Assignment
 from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.instance import COSTS, Instance, Sense, check_instance
 from gapkopt.model.limit import Numbers
-from gapkopt.model.numbers import as_amount, as_count, check_choice
 from gapkopt.model.result import Result
 
 
@@ -42,7 +34,9 @@ def read(
     index: int | None = None,
     weights: PathLike | float | None = None,
     capacities: PathLike | float | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
+    words: Mapping[str, float | None] | None = None,
+    unlisted: float | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     opening_costs: Numbers | None = None,
@@ -62,11 +56,18 @@ def read(
     index
         Which instance to take from a file of several, counting from 0.
     weights, capacities
-        For a table or a matrix of values that has none of its own: one number for all, or a
-        second CSV or xlsx file. `weights=1, capacities=1` is one job an agent.
+        For a table that has none of its own: one number for all, or a second CSV or xlsx file.
+        Beside people's choices or a list of jobs, `capacities` is the list of agents. Beside a
+        matrix, `weights=1, capacities=1` is one job an agent.
     columns
-        A long table's own names for the standard columns, such as `{"agent": "Driver"}`.
-        With an empty name, as in `{"apart": ""}`, a column of costs or groups is ignored.
+        Your titles for the standard columns, such as `{"agent": "Driver"}`. "choices" takes a
+        list, best first, and so does "ignore". With an empty title, as in `{"apart": ""}`, a
+        column has no such meaning.
+    words
+        The value of each word that stands in the place of a number, in any letter case. None
+        forbids the pair.
+    unlisted
+        The value of a pair that has no row, no cell or no choice. By default it is forbidden.
     encoding
         The encoding of a text file. UTF-8, UTF-16 and Western European text need none.
     decimal
@@ -85,17 +86,11 @@ def read(
     -----
     UserWarning
         If labels look like slips, such as "north" beside "NORTH". They are read as they stand.
+        Also if a column that looks like a rule is ignored.
     """
-    costs = opening_costs, max_agents, overload_costs, peak_cost
-    found = _read(path, sense, weights, capacities, columns, encoding, decimal, costs)
-    if index is None and len(found) == 1:
-        return found[0]
-    if index is None or as_count("index", index, 0) >= len(found):
-        raise InvalidInputError(
-            f"{path}: it holds {len(found)} instance{'s' * (len(found) > 1)}; give an index from 0 "
-            f"to {len(found) - 1}, or use read_all"
-        )
-    return found[index]
+    costs = dict(zip(COSTS, (opening_costs, max_agents, overload_costs, peak_cost), strict=True))
+    options = checked(sense, columns, words, unlisted, costs)
+    return one_of(path, reading(path, options, weights, capacities, encoding, decimal)[0], index)
 
 
 def read_all(
@@ -104,7 +99,9 @@ def read_all(
     sense: Sense | None = None,
     weights: PathLike | float | None = None,
     capacities: PathLike | float | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
+    words: Mapping[str, float | None] | None = None,
+    unlisted: float | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     opening_costs: Numbers | None = None,
@@ -113,72 +110,9 @@ def read_all(
     peak_cost: Numbers | None = None,
 ) -> list[Instance]:
     """Read every instance in a file. The arguments are those of `read`."""
-    costs = opening_costs, max_agents, overload_costs, peak_cost
-    return _read(path, sense, weights, capacities, columns, encoding, decimal, costs)
-
-
-def _read(
-    path: PathLike,
-    sense: Sense | None,
-    weights: object,
-    capacities: object,
-    columns: Mapping[str, str] | None,
-    encoding: str | None,
-    decimal: str | None,
-    costs: tuple[object, ...],
-) -> list[Instance]:
-    if sense is not None:
-        check_choice("sense", sense, ("min", "max"))
-    if decimal is not None:
-        check_choice("decimal", decimal, (".", ","))
-    renamed, account = as_renamed(columns), Account()
-    stated = {name: cost for name, cost in zip(COSTS, costs, strict=True) if cost is not None}
-    with paths.naming(path) as file:
-        kind, data = paths.format_to_read(file), file.read_bytes()
-        if kind in ("csv", "xlsx"):
-            loads = _number_or_book("weights", weights, encoding, decimal)
-            limits = _number_or_book("capacities", capacities, encoding, decimal)
-            options = Options(sense, loads, limits, renamed, stated)
-            with naming_binary(data if kind == "csv" else b""):
-                found = [
-                    tabular.read_book(_book(file, data, encoding, Style(decimal)), options, account)
-                ]
-        elif renamed or weights is not None or capacities is not None:
-            raise InvalidInputError(
-                "weights, capacities and columns go with .csv and .xlsx files only"
-            )
-        else:
-            with naming_binary(data):
-                text = decode(data, encoding)
-                if kind == "json":
-                    found = [json_format.parse_text(text, sense, stated)]
-                else:
-                    found = orlib.parse_text(text, settle_sense(sense, None), decimal, stated)
-    for doubt in account.doubts + [doubt for x in found for doubt in lookalikes.doubts(x)]:
-        warnings.warn(f"{file}: {doubt}", stacklevel=3)
-    return found
-
-
-def _book(file: Path, data: bytes, encoding: str | None, style: Style) -> Book:
-    if paths.FORMATS.get(file.suffix.lower()) == "xlsx":
-        return workbook.read_pages(data, style)
-    if style.file:
-        reject_binary(data)
-    return {"": csv_format.page_of(decode(data, encoding), style)}
-
-
-def _number_or_book(
-    name: str, given: object, encoding: str | None, decimal: str | None
-) -> Book | float | None:
-    if isinstance(given, str | os.PathLike):
-        with paths.naming(given) as file:
-            return _book(file, file.read_bytes(), encoding, Style(decimal, file=file.name))
-    if isinstance(given, Real | Decimal):
-        return as_amount(name, float(given) if isinstance(given, Decimal) else given)
-    if given is not None:
-        kind = type(given).__name__
-        raise InvalidInputError(f"{name} is a {kind}: give one number, or the name of a file")
-    return None
+    costs = dict(zip(COSTS, (opening_costs, max_agents, overload_costs, peak_cost), strict=True))
+    options = checked(sense, columns, words, unlisted, costs)
+    return reading(path, options, weights, capacities, encoding, decimal)[0]
 
 
 def write(instance: Instance, path: PathLike) -> None:
@@ -209,33 +143,61 @@ def write(instance: Instance, path: PathLike) -> None:
                 draft.write_bytes(_tabulated(file, {"Pairs": to_output(instance)}))
 
 
-def _tabulated(file: Path, tables: dict[str, Output]) -> bytes:
+def _tabulated(file: Path, tables: dict[str, Output], delimiter: str = ",") -> bytes:
     """Return tables as a workbook, or the first of them as CSV."""
     if file.suffix.lower() == ".xlsx":
         return workbook_output.format_tables(tables)
-    delimiter = "\t" if file.suffix.lower() == ".tsv" else ","
+    delimiter = "\t" if file.suffix.lower() == ".tsv" else delimiter
     return csv_format.format_table(next(iter(tables.values())), delimiter)
 
 
-def write_solution(solution: Assignment | Result, path: PathLike) -> None:
+def write_solution(
+    solution: Assignment | Result,
+    path: PathLike,
+    *,
+    table: Any = None,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
+    encoding: str | None = None,
+) -> None:
     """Write each job's agent to a .csv, .tsv, .xlsx or .json file, whole or not at all.
 
-    A workbook also gets a sheet of loads, and JSON a result's status, bound and reason. If the
-    instance has costs of agents or rules between jobs, each format also gets the parts of the
-    objective and the broken rules.
+    A workbook also gets sheets of loads, and of choices and goals if there are any. JSON gets a
+    result's status, bound and reason. If the instance has costs of agents or rules between jobs,
+    each format also gets the parts of the objective and the broken rules.
+
+    Parameters
+    ----------
+    solution
+        An assignment, or a result.
+    path
+        The file to write.
+    table
+        Your own table of the jobs: a CSV or xlsx file, or a frame. The plan is then that table,
+        with every column kept and a column "assigned to" added.
+    columns, encoding
+        As for `read`, for that table. Its jobs are found by their labels, so `columns` is seldom
+        needed.
     """
     if not isinstance(solution, Assignment | Result):
         kind = type(solution).__name__
         raise InvalidInputError(f"solution is a {kind}: give a Result or an Assignment")
     assignment = solution.assignment if isinstance(solution, Result) else solution
     with paths.naming(path) as file:
-        if paths.format_to_write(file, paths.SOLUTION_EXTENSIONS) == "json":
+        if (kind := paths.format_to_write(file, paths.SOLUTION_EXTENSIONS)) == "json":
+            if table is not None:
+                raise InvalidInputError("your own table goes to .csv, .tsv or .xlsx, not to .json")
             data = solutions.format_json(solution).encode()
         elif assignment is None:
             raise InvalidInputError("the result has no assignment; only .json can hold that")
         else:
-            add = findings.add_sheets if file.suffix.lower() == ".xlsx" else findings.add_columns
-            data = _tabulated(file, add(solutions.to_outputs(assignment), assignment))
+            add = findings.add_sheets if kind == "xlsx" else findings.add_columns
+            tables, delimiter = add(solutions.to_outputs(assignment), assignment), ","
+            if table is not None:
+                pages = own_pages(table, file, encoding)
+                renamed = checked(None, columns, None, None, {}).renamed
+                tables["Assignment"] = own_table.with_agents(pages, assignment, renamed)
+                delimiter = ";" if pages[0].style.delimiter == ";" else delimiter
+            data = _tabulated(file, tables, delimiter)
         with paths.replacing(file) as draft:
             draft.write_bytes(data)
 
@@ -243,16 +205,7 @@ def write_solution(solution: Assignment | Result, path: PathLike) -> None:
 def read_solution(path: PathLike, instance: Instance, *, encoding: str | None = None) -> Assignment:
     """Read an assignment of `instance`, to check it or to pass it to `solve` as `initial`.
 
-    The file must list every job once, by label; a job that is left out has no agent.
+    The file must list every job once, by label; a job that is left out has no agent. It may be
+    your own table, as `write_solution` gave it back.
     """
-    check_instance(instance)
-    with paths.naming(path) as file:
-        kind, data = paths.format_to_read(file), file.read_bytes()
-        if kind == "xlsx":
-            return solutions.from_book(workbook.read_pages(data, Style(None)), instance)
-        with naming_binary(data):
-            text = decode(data, encoding)
-            if kind == "json":
-                return solutions.parse_json(text, instance)
-            sheet = csv_format.page_of(text, Style(None)).table({"agent", "job"}, None)
-            return solutions.from_sheet(sheet, instance)
+    return read_plan(path, instance, encoding, partial=False)

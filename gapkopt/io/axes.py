@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gapkopt.io.cells import identity, labels_from, unprotect
+from gapkopt.io.headers import listed
 from gapkopt.io.numerals import Numbers
 from gapkopt.io.sheet import Sheet
 from gapkopt.model.errors import InvalidInputError
@@ -22,11 +23,25 @@ Place = tuple[Sheet, str]
 
 
 class Axis(NamedTuple):
-    """Agents or jobs: their labels, and for each table each row's index among them."""
+    """Agents or jobs: their labels, and for each table each row's index among them.
+
+    `source` says where the labels are, if not in the first table.
+    """
 
     kind: str
     labels: Sequence[Any]
     rows: dict[Sheet, Array]
+    source: str = ""
+
+    def __str__(self) -> str:
+        source = self.source
+        for sheet in list(self.rows)[: not source]:
+            is_labelled = self.kind in sheet.titles
+            place = repr(sheet.titles[self.kind]) if is_labelled else "the rows"
+            is_elsewhere = sheet.page.name != "the file"
+            source = place + f" of {sheet.page.name}" * is_elsewhere
+        more = ", ..." * (len(self.labels) > 2)
+        return f"{len(self.labels)} from {source} ({listed(map(str, self.labels[:2]))}{more})"
 
     def places(self, name: str | None = None) -> list[Place]:
         """Return the columns of the tables: all, or those that have a name."""
@@ -75,6 +90,10 @@ class Axis(NamedTuple):
                     f"{show(floats[owner[k]])} before"
                 )
         parts = list(columns.values())
+        for place in list(columns)[:1]:  # A label with no number is named by its first row.
+            rows = np.flatnonzero(self.rows[place[0]] >= 0)[::-1]
+            rows = rows[np.isnan(floats[self.rows[place[0]][rows]])]
+            row[self.rows[place[0]][rows]] = rows
         return Numbers(floats, large, lambda i: parts[source[i]].where(int(row[i])))
 
 
@@ -100,3 +119,13 @@ def axis_of(kind: str, sheets: Sequence[Sheet], given: Any = None) -> Axis:
             index[k] = place[label]
         rows[sheet] = index[codes]
     return Axis(kind, labels_from(first) if given is None else labels, rows)
+
+
+def listed_axis(kind: str, sheet: Sheet, given: Any = None) -> Axis:
+    """Return the labels of a list that has a row for each. With none, rows count from 0."""
+    if kind in sheet.columns:
+        return axis_of(kind, [sheet], given)
+    labels = range(len(sheet.lines)) if given is None else as_labels(f"{kind}s", given)
+    if len(labels) != len(sheet.lines):
+        raise InvalidInputError(f"{kind}s has {len(labels)} labels for {len(sheet.lines)} rows")
+    return Axis(kind, labels, {sheet: np.arange(len(labels))})

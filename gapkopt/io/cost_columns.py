@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from gapkopt.io.agent_groups import groupings_of, limit_of
 from gapkopt.io.axes import Axis, Place
 from gapkopt.io.group_columns import group_arguments
 from gapkopt.io.headers import feature_of, ignoring_hint, listed, naming_hint, split_unit
@@ -14,9 +15,10 @@ from gapkopt.io.numerals import Cells, Numbers, parse
 from gapkopt.io.options import Account, Options
 from gapkopt.io.resources import Resource
 from gapkopt.model.errors import InvalidInputError
-from gapkopt.model.instance import Sense
-from gapkopt.model.labels import some
+from gapkopt.model.instance import Instance, Sense
+from gapkopt.model.labels import Labels, some
 from gapkopt.model.lookalikes import folded
+from gapkopt.model.replicate import replicate
 from gapkopt.model.value import Array
 
 _Key = tuple[str, int | None]
@@ -26,7 +28,8 @@ _Key = tuple[str, int | None]
 class RuleColumns:
     """Finds the columns, parses them with the file's other numbers, and gives the arguments.
 
-    The columns that are `taken` hold values or weights, whatever their names.
+    The columns that are `taken` hold values or weights, whatever their names. Groups of agents
+    act `unasked` in the layouts that never ignored them.
     """
 
     def __init__(
@@ -37,6 +40,8 @@ class RuleColumns:
         options: Options,
         account: Account,
         taken: Sequence[Place] = (),
+        *,
+        unasked: bool = False,
     ) -> None:
         self.agents, self.jobs, self.resources = agents, jobs, resources
         self.options, self.account, self.taken = options, account, taken
@@ -51,6 +56,10 @@ class RuleColumns:
             self._want((name, None), axis.places(name))
         for place in agents.places():
             self._want_cost(place)
+        for axis, name in ((jobs, "copies"), (agents, "agent_copies")):
+            self._want((name, None), axis.places(name) if options.renamed.get(name) else [])
+        self.groupings = groupings_of(agents, options.renamed, unasked=unasked)
+        self.places["limits", None] = [(x.sheet, x.capacity) for x in self.groupings]
 
     def _want(self, key: _Key, places: list[Place]) -> None:
         found = self.places.get(key, []) + [place for place in places if place not in self.taken]
@@ -90,12 +99,17 @@ class RuleColumns:
 
     def _each(self, argument: str, resource: int | None, default: float) -> Array:
         """Return each agent's or job's number. Integers stay exact."""
-        axis = self.jobs if argument == "unassigned" else self.agents
+        axis = self.jobs if argument in ("unassigned", "copies") else self.agents
         places = self.places.get((argument, resource), [])
         numbers = axis.gathered({place: self.parsed[place] for place in places})
-        faults = {"the number cannot be negative": (numbers.floats < 0) & (axis is self.agents)}
+        faults = {
+            "the number cannot be negative": (numbers.floats < 0) & (argument != "unassigned")
+        }
         if argument == "opening_costs":
             faults["an opening cost must be finite"] = np.isinf(numbers.floats)
+        if argument.endswith("copies") and places:
+            is_whole = np.rint(numbers.floats) == numbers.floats
+            faults["a count must be a whole number, and not blank"] = ~is_whole
         for cause, bad in faults.items():
             if bad.any():
                 raise InvalidInputError(f"{numbers.where(int(bad.argmax()))}: {cause}")
@@ -127,7 +141,7 @@ class RuleColumns:
         place = f"{rows[0]}: " if rows else ""
         return InvalidInputError(f"{place}the agent {agent!r} has no capacity: {cure}")
 
-    def arguments(self, sense: Sense) -> dict[str, Any]:
+    def arguments(self, sense: Sense, resource_labels: Labels | None = None) -> dict[str, Any]:
         """Return the arguments of `Instance` other than values, weights and capacities."""
         resources = range(len(self.resources))
         own: dict[str, Any] = {
@@ -150,7 +164,28 @@ class RuleColumns:
         own |= group_arguments(self.jobs, self.taken, self.options, self.account.doubts)
         given = self.options.given
         own = own | dict(given) if self.options.replaces else with_given(own, given)
-        return own | {"sense": sense, "agents": self.agents.labels, "jobs": self.jobs.labels}
+        if self.groupings:
+            own["limits"] = [
+                limit_of(x, self.parsed[x.sheet, x.capacity], self.agents, resource_labels)
+                for x in self.groupings
+            ] + list(own.get("limits", ()))
+        self.account.jobs, self.account.agents = str(self.jobs), str(self.agents)
+        self.account.job_title = next((x.titles.get("job") for x in self.jobs.rows), None)
+        if used := dict.fromkeys(sheet.titles[name] for sheet, name in (*self.taken, *self.parsed)):
+            self.account.notes.append(f"numbers from {listed(used)}")
+        labels = {"agents": self.agents.labels, "jobs": self.jobs.labels}
+        return own | labels | {"sense": sense, "resources": resource_labels}
+
+    def replicated(self, instance: Instance, *, apart: bool = True) -> Instance:
+        """Return an instance with its jobs and agents repeated, if the tables count them."""
+        of_jobs, of_agents = (self.places[name, None] for name in ("copies", "agent_copies"))
+        if not of_jobs and not of_agents:
+            return instance
+        copies, agents = self._each("copies", None, 1), self._each("agent_copies", None, 1)
+        # An endless stock needs no more than an agent for each job.
+        more = {"agents": np.where(np.isinf(agents), copies.sum(), agents)} if of_agents else {}
+        is_quantity = any(x.titles[name].casefold() != "copies" for x, name in of_jobs)
+        return replicate(instance, copies, apart=apart and not is_quantity, **more)
 
 
 def _resource(ending: str, weights: list[str]) -> int | None:

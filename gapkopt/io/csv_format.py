@@ -46,7 +46,7 @@ class _TextPage(Page):
         return None
 
     def body(self, line: int, width: int, *, ragged: bool) -> Body:
-        is_long = len(self.text) > LONG
+        is_long = len(self.text) > LONG and line > 0
         if is_long and (body := csv_columns.split(self.text, self.style.delimiter, line, width)):
             return body
         rows = _rows(self.text, self.style.delimiter, self.origin)
@@ -55,7 +55,7 @@ class _TextPage(Page):
 
 def page_of(text: str, style: Style, delimiter: str = "") -> Page:
     """Return a text as a page, under the delimiter that it seems to have unless one is given."""
-    delimiter = delimiter or _delimiter(text, "")
+    delimiter = delimiter or _list_delimiter(text)
     name, origin = style.file or "the file", f"{style.file}, line" if style.file else "line"
     style = style._replace(delimiter=delimiter)
     return _TextPage(name, origin, style, _head(text, delimiter), text=text)
@@ -81,6 +81,13 @@ def _delimiter(text: str, expected: str) -> str:
         if 2 * sum(len(cells) > 1 for cells in rows) >= len(rows) > 0 and len(rows[-1]) > 1:
             return delimiter
     return max(DELIMITERS, key=lambda mark: text.count(mark, 0, 10_000))
+
+
+def _list_delimiter(text: str) -> str:
+    """Return the delimiter of a list, whose cells may hold semicolons that its header does not."""
+    delimiter, rows = _delimiter(text, ""), [cells for _, cells in _head(text, ",")]
+    is_even = len(rows) > 1 and len(rows[0]) == len(rows[-1]) > 1
+    return "," if is_even and delimiter not in "".join(rows[0]) else delimiter
 
 
 def _rectangle(rows: list[Row], origin: str) -> list[Row]:

@@ -8,11 +8,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from gapkopt.io.cells import protect
+from gapkopt.io.json_values import can_hold
 from gapkopt.io.sheet import Output
+from gapkopt.model import display
 from gapkopt.model.assignment import Assignment, Violation
 from gapkopt.model.instance import features
 from gapkopt.model.labels import positions
 from gapkopt.model.objective import has_costs
+from gapkopt.model.ranks import rank_counts
 
 
 def _parts(assignment: Assignment) -> dict[str, float]:
@@ -29,14 +32,28 @@ def _facts(violation: Violation) -> dict[str, Any]:
 
 def to_content(assignment: Assignment) -> dict[str, Any]:
     """Return further keys for JSON."""
-    broken = list(map(_facts, _violations(assignment)))
-    content = {"objective_parts": _parts(assignment), "violations": broken}
+    broken = [
+        _facts(x)
+        | ({} if x.group is None else {"group": x.group if can_hold(x.group) else str(x.group)})
+        for x in _violations(assignment)
+    ]
+    content: dict[str, Any] = {
+        "objective_parts": _parts(assignment),
+        "measures": list(assignment.measures),
+    }
+    content["violations"] = broken
     return {key: item for key, item in content.items() if item}
 
 
 def add_sheets(tables: dict[str, Output], assignment: Assignment) -> dict[str, Output]:
-    """Return the sheets of a workbook, with one of parts and one of violations."""
+    """Return the sheets of a workbook, with those of choices, goals, parts and violations."""
     added = {}
+    if counts := rank_counts(assignment.instance, assignment.agent_of):
+        added["Choices"] = Output(["choice", "jobs"], [list(counts), list(counts.values())])
+    if assignment.instance.goals:
+        goals = display.goal_table(assignment)
+        goals["goal"] = list(map(protect, goals["goal"]))
+        added["Goals"] = Output(list(goals), list(goals.values()))
     if parts := _parts(assignment):
         amounts = [*parts.values(), assignment.objective]
         added["Objective"] = Output(["part", "amount"], [[*parts, "objective"], amounts])

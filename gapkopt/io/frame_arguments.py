@@ -4,38 +4,40 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import attrs
+
 from gapkopt.io import lookalikes, tabular
-from gapkopt.io.frames import Columns, columns_in, is_column, is_figure, page_of
+from gapkopt.io.frames import columns_in, index_of, is_column, is_figure, page_of
 from gapkopt.io.headers import RULES, feature_of, header_key, standard_names
-from gapkopt.io.options import Account, Options, as_renamed
+from gapkopt.io.options import Account, Options, checked
 from gapkopt.io.sheet import Page, Sheet
 from gapkopt.model.errors import InvalidInputError
-from gapkopt.model.instance import Instance, Sense
-from gapkopt.model.numbers import as_numbers, check_choice
+from gapkopt.model.instance import Instance
+from gapkopt.model.numbers import as_numbers
 
 
 def read_frames(
-    pairs: Any, capacities: Any, sense: Sense | None, names: dict[str, Any], given: dict[str, Any]
+    pairs: Any, capacities: Any, names: dict[str, Any], given: dict[str, Any]
 ) -> Instance:
-    """Return the instance in a frame. `names` has the arguments agent, job, value and weight."""
-    if sense is not None:
-        check_choice("sense", sense, ("min", "max"))
-    renamed = as_renamed({kind: names[kind] for kind in ("agent", "job") if names[kind] != kind})
-    columns = columns_in("pairs", pairs)
-    page = page_of("pairs", columns)
-    if not (sheet := page.find({"agent", "job"}, renamed)):
-        page = page_of("pairs", _index(pairs) + columns)
-        sheet = page.find({"agent", "job"}, renamed)
+    """Return the instance in a frame.
+
+    `names` has the arguments that say how to read it, and `given` those for `Instance`.
+    """
+    own = {kind: names[kind] for kind in ("agent", "job") if names[kind] != kind}
+    columns = dict(names["columns"] or {}) | own
+    options = checked(names["sense"], columns, names["words"], names["unlisted"], given)
+    page, sheet = _first_page(pairs, options.renamed)
     value, weight = names["value"], names["weight"]
-    limits = _agents(capacities, sheet.titles["agent"] if sheet else renamed.get("agent", "agent"))
-    options = Options(
-        sense,
-        _number("weight", weight) if is_figure(weight) else None,
-        {"": limits} if isinstance(limits, Page) else limits,
-        renamed,
-        {name: argument for name, argument in given.items() if argument is not None},
-        None if isinstance(value, str) and not value else value,
-        [weight] if isinstance(weight, str) else list(weight) if is_column(weight) else None,
+    limits = _agents(capacities, options.renamed.get("agent", "agent"), sheet)
+    options = options._replace(
+        weights=_number("weight", weight) if is_figure(weight) else None,
+        capacities={"": limits} if isinstance(limits, Page) else limits,
+        value=None if isinstance(value, str) and not value else value,
+        resources=[weight]
+        if isinstance(weight, str)
+        else list(weight)
+        if is_column(weight)
+        else None,
         replaces=True,
     )
     account = Account()
@@ -45,28 +47,34 @@ def read_frames(
     return instance
 
 
+def _first_page(data: Any, renamed: Mapping[str, str]) -> tuple[Page, Sheet | None]:
+    """Return a frame as a page, and its table of pairs if it is one."""
+    columns = columns_in("pairs", data)
+    page = page_of("pairs", columns)
+    if sheet := page.find({"agent", "job"}, renamed):
+        return page, sheet
+    page = page_of("pairs", index_of(data) + columns)
+    if [title for title, _ in columns] == list(range(len(columns))) and not index_of(data):
+        page = attrs.evolve(page, rows=page.rows[1:])  # pandas numbers columns that have no titles.
+    return page, page.find({"agent", "job"}, renamed)
+
+
 def _number(name: str, given: Any) -> Any:
     return as_numbers(name, given).item()
 
 
-def _index(data: Any) -> Columns:
-    """Return the index of a pandas frame as columns, unless it only numbers the rows."""
-    if not hasattr(data, "axes"):
-        return []
-    levels = [data.index.get_level_values(k) for k in range(data.index.nlevels)]
-    levels = [x for x in levels if x.name is not None or x.dtype.kind not in "iu"]
-    return [(x.name or "", x) for x in levels if x.name not in list(data.columns)]
-
-
-def _agents(given: Any, title: str) -> Any:
-    """Return capacities in any accepted form as a table, with its agents under `title`."""
+def _agents(given: Any, title: str, pairs: Sheet | None) -> Any:
+    """Return capacities in any accepted form as a table, which names its agents as `pairs` does."""
+    title = pairs.titles["agent"] if pairs else title
     if given is None or is_figure(given):
         return given and _number("capacities", given)
     is_frame = hasattr(type(given), "columns") or hasattr(given, "columns")
     if is_frame or (isinstance(given, Mapping) and any(map(is_column, given.values()))):
         columns = columns_in("capacities", given)
         has_agents = header_key(title) in [header_key(own) for own, _ in columns]
-        if hasattr(given, "axes") and not has_agents:
+        if not pairs:
+            columns = index_of(given) + columns
+        elif hasattr(given, "axes") and not has_agents:
             is_numbered = given.index.dtype.kind in "iu" and given.index.name is None
             if not is_numbered or "agent" not in standard_names(list(map(str, given.columns)), {}):
                 columns.insert(0, (title, given.index))
@@ -95,7 +103,7 @@ def _with_defaults(options: Options, pairs: Sheet | None) -> Options:
         titles = [title for title in (own, "value", "cost", "profit") if pairs.named(title)]
         options = options._replace(value=next(iter(titles), None))
     is_settled = options.resources is not None or options.weights is not None
-    if is_settled or options.capacities is None or options.value is None:
+    if is_settled or options.capacities is None or options.value is None or options.words:
         return options
     limits: list[str] = []
     if isinstance(options.capacities, dict):

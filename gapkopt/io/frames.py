@@ -15,6 +15,7 @@ from gapkopt.io.cells import Coded, Column, Held, HeldNumber, numbered
 from gapkopt.io.numerals import Style
 from gapkopt.io.sheet import TITLE_ROWS, Body, Page, Row, without_blank_rows
 from gapkopt.model.errors import InvalidInputError
+from gapkopt.model.foreign import collected
 from gapkopt.model.labels import is_missing
 from gapkopt.model.numbers import as_numbers
 from gapkopt.model.value import Array
@@ -94,11 +95,16 @@ class FramePage(Page):
 
     def whole(self, delimiter: str = "") -> Page:
         """Return the page with all its rows."""
-        rows = [*self.rows[:1], *enumerate(map(list, zip(*self.columns, strict=True)))]
+        rows = [
+            *(x for x in self.rows[:1] if x[0] == HEADER),
+            *enumerate(map(list, zip(*self.columns, strict=True))),
+        ]
         return Page(self.name, self.origin, self.style, [row for row in rows if any(row[1])])
 
     def body(self, line: int, width: int, *, ragged: bool) -> Body:
         """Return the rows below a line that are not blank."""
+        if line < HEADER:  # The titles are the first row of a list with no header.
+            return self.whole().body(line, width, ragged=ragged)
         lines = np.arange(line + 1, len(self.columns[0]))
         if line == HEADER:
             return without_blank_rows(self.columns, lines)
@@ -107,8 +113,7 @@ class FramePage(Page):
 
 def columns_in(name: str, data: Any) -> Columns:
     """Return the columns of a table of any library."""
-    if hasattr(data, "collect_schema") and hasattr(data, "collect"):  # A LazyFrame.
-        data = data.collect()
+    data = collected(data)
     if hasattr(data, "column_names") and hasattr(data, "columns"):  # pyarrow.
         return list(zip(data.column_names, data.columns, strict=True))
     if isinstance(data, Mapping) or (hasattr(data, "items") and hasattr(data, "columns")):
@@ -119,6 +124,15 @@ def columns_in(name: str, data: Any) -> Columns:
         f"{name} is a {type(data).__name__}: give a DataFrame of pandas or Polars, a pyarrow "
         "Table or a mapping of columns; `read` takes a file"
     )
+
+
+def index_of(data: Any) -> Columns:
+    """Return the index of a pandas frame as columns, unless it only numbers the rows."""
+    if not hasattr(data, "axes"):
+        return []
+    levels = [data.index.get_level_values(k) for k in range(data.index.nlevels)]
+    levels = [x for x in levels if x.name is not None or x.dtype.kind not in "iu"]
+    return [(x.name or "", x) for x in levels if x.name not in list(data.columns)]
 
 
 def is_column(data: object) -> bool:

@@ -25,12 +25,18 @@ GROUP_COLUMNS = ("together", "apart")
 FEATURES = ("opening_cost", "overload_cost", *GROUP_COLUMNS)
 """Further columns, which count only where they are no resource and no label of a matrix."""
 
+NAMED = ("copies", "agent_copies", "group", "group_capacity", "ranking")
+"""Columns that act in a list, but in a table of pairs or a matrix only if the user names them."""
+
 RULES = ("min_load", "min_jobs", "max_jobs", "unassigned", *FEATURES)
 """The optional columns."""
 
 VALUES = ("cost", "profit", "value")
 AMOUNTS = ("weight", "capacity", "min_load")
 """The columns that come once for each resource."""
+
+_BLANK = SYNONYMS.keys() - {"capacity"}
+"""The columns that may have no title. For the others, an empty name means that there is none."""
 
 _MEANINGS = {other: name for name, others in SYNONYMS.items() for other in (name, *others)}
 _UNIT = re.compile(r"([^(\[]*[^(\[_])_?[(\[]([^()\[\]]+)[)\]]")
@@ -84,7 +90,7 @@ def feature_of(name: str) -> tuple[str, str]:
 
 def standard_names(cells: Sequence[str], renamed: Mapping[str, str]) -> list[str]:
     """Return the standard name of each cell of a header."""
-    own = {header_key(title): name for name, title in renamed.items() if title or name in SYNONYMS}
+    own = {header_key(title): name for name, title in renamed.items() if title or name in _BLANK}
     typed = dict.fromkeys(keys := [header_key(cell) for cell in cells])
     keys = [key if key in own or _respelled(key) in typed else _respelled(key) for key in keys]
     names = dict(own)

@@ -14,12 +14,13 @@ from gapkopt.model.instance import Instance, features
 from gapkopt.model.ranges import owners
 from gapkopt.model.value import Array
 
-_NO_COLUMN = ("max_agents", "peak_cost", "limits")
+_HELD = ("opening_costs", "overload_costs", *GROUP_COLUMNS)
+"""The features that have columns. Any other is refused, so that a new one is never dropped."""
 
 
 def to_output(instance: Instance) -> Output:
     """Return an instance as one table, or refuse if that would lose something."""
-    if lost := [name for name in features(instance) if name in _NO_COLUMN]:
+    if lost := [name for name in features(instance) if name not in _HELD]:
         raise InvalidInputError(f"a table cannot hold {' or '.join(lost)}: write .json")
     pairs, m = instance.pairs, len(instance.agents)
     bare = np.flatnonzero(np.diff(pairs.start) == 0)

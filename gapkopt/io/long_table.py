@@ -9,15 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from gapkopt.io import resources, totals
+from gapkopt.io import resources, titles, totals, words
 from gapkopt.io.axes import Axis, axis_of
 from gapkopt.io.cells import ERRORS, unprotect
 from gapkopt.io.cost_columns import RuleColumns, given_twice
 from gapkopt.io.frames import is_figure
 from gapkopt.io.headers import RULES, feature_of, listed, naming_hint
-from gapkopt.io.numerals import Numbers
+from gapkopt.io.numerals import Cells, Numbers
 from gapkopt.io.options import Account, Options
 from gapkopt.io.sheet import Sheet
+from gapkopt.io.titles import says
 from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.instance import Instance, Sense
 from gapkopt.model.value import Array
@@ -55,58 +56,98 @@ def from_sheets(
     account.sheets += [*sheets, *filter(None, [by_job])]
     account.check_named(options.renamed)
     value, sense = _value_column(sheets[0], options)
+    is_counted = options.words or options.unlisted is not None or value not in (*SENSES, "")
+    if is_counted and options.weights is None and options.resources is None:
+        is_weighed = resources.weight_columns(sheets, value) or "weight" in options.renamed
+        options = options if is_weighed else options._replace(weights=1)
     found = _resources(sheets, value, options, account)
     amounts = [value] * bool(value) + [x.weight for x in found if options.weights is None]
     pairs, *_ = sheets = _without_totals(sheets, amounts, found)
     agents, jobs = _axes(sheets, options, account)
     jobs = jobs.described_by(by_job) if by_job else jobs
     rules = RuleColumns(agents, jobs, found, options, account, [(pairs, x) for x in amounts])
-    more = [by_job.cells(_weight_column(by_job))] if by_job else []
-    parsed = rules.parse([*map(pairs.cells, amounts), *more])
-    numbers = dict(zip(amounts, parsed, strict=False))
-    capacities = rules.capacities()
     agent, job = agents.rows[pairs], jobs.rows[pairs]
     is_pair = (agent >= 0) & (job >= 0)
-    _check_rows(pairs, numbers, value, is_pair)
+    cells = {name: pairs.cells(name) for name in amounts}
+    cells |= {value: _value_cells(pairs, value, sense, options)} if value else {}
+    more = [by_job.cells(_weight_column(by_job))] if by_job else []
+    parsed = rules.parse([*cells.values(), *more])
+    numbers = dict(zip(cells, parsed, strict=False))
+    capacities = rules.capacities()
+    _check_rows(pairs, numbers, value if options.unlisted is None else "", is_pair)
     rows = np.flatnonzero(is_pair)
     _reject_repeats(pairs, rows, (job * len(agents.labels) + agent)[rows])
-    values: Any = options.value
-    if value:
-        rows = rows[numbers[value].floats[rows] != (np.inf if sense == "min" else -np.inf)]
-        values = numbers[value].values(rows)
+    rows = rows[~np.isnan(numbers[value].floats[rows])] if value else rows
+    values = numbers[value].values(rows) if value else np.full(len(rows), options.value)
+    agent, job = agent[rows], job[rows]
+    if options.unlisted is not None:
+        shape = len(agents.labels), len(jobs.labels)
+        agent, job, values = words.with_unlisted(agent, job, values, shape, options.unlisted)
+    is_allowed = values != (np.inf if sense == "min" else -np.inf)
+    rows = rows[is_allowed[: len(rows)]]
+    agent, job, values = agent[is_allowed], job[is_allowed], values[is_allowed]
     loads: Any = options.weights
-    if by_job:
-        loads = [parsed[-1].weights(_weight_rows(by_job, pairs, rows))]
+    if by_job and ("agent" in by_job.columns or len(rows) == len(job)):
+        loads = [_of_jobs(parsed[-1], _weight_rows(by_job, pairs, rows), jobs, job)]
+    elif by_job:
+        loads = [jobs.gathered({(by_job, _weight_column(by_job)): parsed[-1]}).weights(job)]
     elif loads is None:
-        loads = [numbers[x.weight].weights(rows) for x in found]
-    labels = resources.labels(pairs, found, options.resources)
-    return Instance.from_pairs(
-        agent[rows],
-        job[rows],
-        values,
-        loads,
-        capacities,
-        resources=labels,
-        **rules.arguments(sense),
-    )
+        loads = [_of_jobs(numbers[x.weight], rows, jobs, job) for x in found]
+    account.aim = f"the sum of {pairs.titles[value]!r}" if value else ""
+    arguments = rules.arguments(sense, resources.labels(pairs, found, options.resources))
+    return rules.replicated(Instance.from_pairs(agent, job, values, loads, capacities, **arguments))
+
+
+def _of_jobs(numbers: Numbers, rows: Array, jobs: Axis, job: Array) -> Array:
+    """Return the weights in some rows, and then for each unlisted pair that of its job."""
+    weights, own, unlisted = numbers.weights(rows), job[: len(rows)], job[len(rows) :]
+    if not len(unlisted):
+        return weights
+    each = np.full(len(jobs.labels), np.nan)
+    each[own] = weights
+    each[own[each[own] != weights]] = np.nan
+    if (unknown := np.isnan(each[unlisted])).any():
+        raise InvalidInputError(
+            f"job {jobs.labels[unlisted[unknown.argmax()]]!r} needs one weight on all its rows, "
+            "for the pairs that unlisted= adds"
+        )
+    return np.concatenate((weights, each[unlisted]))
+
+
+def _value_cells(sheet: Sheet, name: str, sense: Sense, options: Options) -> Cells:
+    sample = sheet.filled(name, 50) if sheet.cells(name).ready is None else []
+    known = options.words or words.ranks_in(sample)
+    if not known and not (len(sample) < 50 and words.are_words(sample)):
+        return sheet.cells(name)
+    return words.valued(sheet.cells(name, worded=True), known, sense)
 
 
 def _value_column(sheet: Sheet, options: Options) -> tuple[str, Sense]:
     """Return the name of the values' column, or "" if one number is given, and the sense."""
     if options.value is not None:
         name = sheet.named(options.value)
-        if is_figure(options.value) or name:
-            is_title = not is_figure(options.value) or str(options.value) in sheet.titles.values()
-            name = name if name and is_title else ""
-            return name, options.sense or settle_sense(None, SENSES.get(name))
-        raise resources.no_column(sheet, options.value)
-    if not SENSES.keys() & sheet.columns:
-        hint = naming_hint("profit" if options.sense == "max" else "cost")
-        raise InvalidInputError(
-            "there is no column 'cost', 'profit' or 'value'; the columns are "
-            f"{listed(sheet.titles.values())}: {hint}"
-        )
-    return choose_values(list(sheet.columns), options.sense)
+        if is_figure(options.value) and str(options.value) not in sheet.titles.values():
+            name = ""
+        if name is None:
+            raise resources.no_column(sheet, options.value)
+        return name, options.sense or settle_sense(None, SENSES.get(name))
+    if SENSES.keys() & sheet.columns:
+        return choose_values(list(sheet.columns), options.sense)
+    others = [name for name in sheet.columns if name not in ("agent", "job", *RULES)]
+    ranks = [name for name in others if says(titles.RANK, sheet.titles[name])]
+    found = ranks + [name for name in others if says(titles.SCORE, sheet.titles[name])]
+    if options.words:
+        keys = {name: set(map(words.word_of, sheet.filled(name, 50))) for name in others}
+        worded = [name for name in others if keys[name] & options.words.keys()]
+        found = [name for name in found if name in worded] or worded or found
+    if len(found) == 1:
+        is_rank = found == ranks and not options.words
+        return found[0], settle_sense(options.sense, "min" if is_rank else None)
+    hint = naming_hint("profit" if options.sense == "max" else "cost")
+    raise InvalidInputError(
+        "there is no column 'cost', 'profit' or 'value'; the columns are "
+        f"{listed(sheet.titles.values())}: {hint}"
+    )
 
 
 def _resources(

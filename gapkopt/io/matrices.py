@@ -1,34 +1,32 @@
 """An instance as a matrix of values, with weights and capacities from elsewhere."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
+from gapkopt.io import choice_columns, matrix_parts, wide_table, words
+from gapkopt.io.agent_list import agents_in, least_column
 from gapkopt.io.axes import Axis
 from gapkopt.io.block import Block, block_of, without_totals
-from gapkopt.io.cells import labels_from, unprotect
-from gapkopt.io.cost_columns import RuleColumns
+from gapkopt.io.cells import labels_from
+from gapkopt.io.cost_columns import RuleColumns, given_twice
 from gapkopt.io.headers import SYNONYMS, listed, split_unit, standard_names
 from gapkopt.io.long_table import settle_sense
 from gapkopt.io.matrix_labels import (
     Matrix,
     all_words,
-    counts_up,
-    split_alone,
-    split_known,
-    split_list,
-    split_titled,
 )
 from gapkopt.io.numerals import Numbers
 from gapkopt.io.options import Account, Options
 from gapkopt.io.resources import Resource
 from gapkopt.io.sheet import TITLE_ROWS, Page, no_header
+from gapkopt.io.wide_table import Wide
 from gapkopt.model.errors import InvalidInputError
-from gapkopt.model.instance import Instance
+from gapkopt.model.instance import Instance, Sense
 from gapkopt.model.labels import Aligner, Labels
-from gapkopt.model.lookalikes import folded
 from gapkopt.model.value import Array
 
 
@@ -43,42 +41,134 @@ class Parts(NamedTuple):
 def from_matrices(parts: Parts, options: Options, account: Account) -> Instance:
     """Return the instance in a matrix of values and what goes with it."""
     renamed = options.renamed
-    _check_complete(parts, renamed)
-    sense = settle_sense(options.sense, None)
+    if not parts.values.rows:
+        raise InvalidInputError(no_header([parts.values], {"agent", "job"}, renamed))
     pages = {name: part for name, part in parts._asdict().items() if isinstance(part, Page)}
-    blocks, names = without_totals(list(map(block_of, pages.values())))
+    found, names = without_totals(list(map(block_of, pages.values())))
+    blocks = dict(zip(pages, found, strict=True))
     account.doubts += [f"{x!r} is not the sum of the rest, so it is read as a label" for x in names]
-    matrices = _split(dict(zip(pages, blocks, strict=True)), renamed, _are_sheets(parts))
+    wide = _wide(parts, blocks, options, account)
+    sense = settle_sense(options.sense or ("min" if wide and wide.is_ranked else None), None)
+    if options.words and not wide:
+        blocks["values"] = _with_numbers(blocks["values"], options.words, sense)
+    if wide and "capacity" in wide.names_of("agent"):
+        blocks.pop("capacities", None)
+    matrices = matrix_parts.split(blocks, renamed, _are_sheets(parts), wide and wide.matrix)
     aligner = Aligner()
-    cell = {name: _aligned(aligner, matrix) for name, matrix in matrices.items()}
-    m, n = cell["values"].shape
-    agents = next((labels_from(x.agents) for x in matrices.values() if x.agents), range(m))
-    jobs = next((labels_from(x.jobs) for x in matrices.values() if x.jobs), range(n))
-    by_job = None if _is_grid(matrices.get("weights")) else parts.weights
-    axes = [
-        _described(Axis("agent", agents, {}), parts.capacities, renamed, account),
-        _described(Axis("job", jobs, {}), by_job, renamed, account),
-    ]
-    _check_named(blocks, renamed, account)
-    rules = RuleColumns(axes[0], axes[1], [Resource("", "", "min_load")], options, account)
-    parsed = rules.parse([matrix.body.cells() for matrix in matrices.values()])
-    numbers = dict(zip(matrices, parsed, strict=True))
+    cell = {name: matrix_parts.aligned(aligner, matrix) for name, matrix in matrices.items()}
+    agents, jobs = _axes(parts, matrices, wide, options, account)
+    _check_named(blocks, wide, renamed, account)
+    taken = jobs.places("weight") if wide and "weight" in wide.names_of("job") else []
+    least = next((least_column(x) for x in agents.rows if wide and wide.rows == "job"), "min_load")
+    resource = Resource("", "" if "capacities" in cell else "capacity", least)
+    rules = RuleColumns(agents, jobs, [resource], options, account, taken, unasked=bool(wide))
+    cells = {name: matrix.body.cells() for name, matrix in matrices.items()}
+    if (known := wide.words if wide else {}) or options.unlisted is not None:
+        cells["values"] = words.valued(cells["values"], known, sense, options.unlisted)
+    parsed = rules.parse([*cells.values(), *(sheet.cells(name) for sheet, name in taken)])
+    numbers = dict(zip(matrices, parsed, strict=False))
     values = numbers["values"].floats[cell["values"]]
     agent, job = np.nonzero(~np.isnan(values) & (values != (np.inf if sense == "min" else -np.inf)))
-    weights: object = parts.weights
+    weights: Any = parts.weights if isinstance(parts.weights, float | int) else 1
     if "weights" in cell:
-        weights = numbers["weights"].weights(np.broadcast_to(cell["weights"], (m, n))[agent, job])
-    capacities: object = parts.capacities
+        weights = numbers["weights"].weights(
+            np.broadcast_to(cell["weights"], values.shape)[agent, job]
+        )
+    elif taken:
+        weights = jobs.gathered({taken[0]: parsed[-1]}).weights(job)
     if "capacities" in cell:
         capacities = _capacities(numbers["capacities"], cell["capacities"][:, 0])
-    return Instance.from_pairs(
-        agent,
-        job,
-        numbers["values"].values(cell["values"][agent, job]),
-        np.asarray(weights),
-        np.asarray(capacities),
-        **rules.arguments(sense),
+    else:
+        capacities = rules.capacities()
+    _doubt_ranks(values, matrices["values"], options, account)
+    account.aim = "the sum of the chosen cells"
+    values = numbers["values"].values(cell["values"][agent, job])
+    arguments = rules.arguments(sense)
+    return rules.replicated(
+        Instance.from_pairs(agent, job, values, weights, capacities, **arguments)
     )
+
+
+def _wide(
+    parts: Parts, blocks: dict[str, Block], options: Options, account: Account
+) -> Wide | None:
+    """Return the matrix apart from other columns, if it has any, after checking that it is one."""
+    block, wide = blocks["values"], None
+    is_paired = "weights" in blocks and blocks["weights"].text.shape == block.text.shape
+    if options.words or not (is_paired and _are_sheets(parts)):
+        tables = []
+        with suppress(InvalidInputError):  # The capacities may be a mere row of numbers.
+            pages = [parts.capacities] if isinstance(parts.capacities, Page) else []
+            tables = agents_in(pages, options.renamed)
+        wide = wide_table.split(block, tables, options, account)
+    if not _are_sheets(parts):
+        if not wide and _is_long_table(block, options.renamed):
+            raise InvalidInputError(no_header([parts.values], {"agent", "job"}, options.renamed))
+        wide_table.reject_list(block.text[0].tolist(), wide, options)
+    if not wide and not options.words:
+        wide_table.reject_words(block)
+    own = {"weights": wide is not None and "weight" in wide.names_of("job")}
+    own["capacities"] = wide is not None and "capacity" in wide.names_of("agent")
+    if own["weights"] and parts.weights is not None:
+        raise given_twice("weights", "weight")
+    # Words and ranks are for jobs that count as one each.
+    own["weights"] |= bool(options.words or own["capacities"] or (wide and wide.words))
+    if missing := [name for name in own if not own[name] and getattr(parts, name) is None]:
+        raise _incomplete(parts.values, missing, options.renamed)
+    return wide
+
+
+def _with_numbers(block: Block, known: words.Words, sense: Sense) -> Block:
+    """Return a block with numbers in the place of the `known` words, so that labels stand out."""
+    cells = block.cells()
+    found = [cell for cell in set(cells.text) if words.word_of(cell) in known]
+    numbers = dict(
+        zip(found, words.valued(cells._replace(text=found), known, sense).text, strict=True)
+    )
+    text = np.array([numbers.get(cell, cell) for cell in cells.text], object)
+    return attrs.evolve(block, text=text.reshape(block.text.shape))
+
+
+def _axes(
+    parts: Parts, matrices: dict[str, Matrix], wide: Wide | None, options: Options, account: Account
+) -> list[Axis]:
+    """Return the agents and the jobs, with the tables that say more of them."""
+    values, axes = matrices["values"], []
+    is_turned = (
+        len(values.body.place) > 1 and values.body.place[0, 0, 1] != values.body.place[1, 0, 1]
+    )
+    lists = {"agent": parts.capacities if "capacities" in matrices else None}
+    lists["job"] = None if _is_grid(matrices.get("weights")) else parts.weights
+    for k, (kind, part) in enumerate(lists.items()):
+        cells = next(filter(None, (x.jobs if k else x.agents for x in matrices.values())), None)
+        labels: Labels = labels_from(cells) if cells else range(values.body.text.shape[k])
+        if options.given.get(f"{kind}s") is not None:
+            labels = _given(kind, labels, bool(cells), options.given[f"{kind}s"])
+        axis = Axis(kind, labels, {}, "the columns" if k != is_turned else "the rows")
+        for sheet in wide.sides[kind] if wide else ():
+            account.sheets.append(sheet)
+            is_labelled = kind in sheet.columns
+            numbered = axis._replace(rows=axis.rows | {sheet: np.arange(len(sheet.lines))})
+            axis = axis.described_by(sheet) if is_labelled else numbered
+        axes.append(_described(axis, part, options.renamed, account))
+    return axes
+
+
+def _given(kind: str, own: Labels, is_labelled: bool, given: Any) -> Labels:
+    if is_labelled and list(given) != list(own):
+        raise InvalidInputError(f"the matrix labels its {kind}s already: leave out {kind}s=")
+    return list(given)
+
+
+def _doubt_ranks(values: Array, matrix: Matrix, options: Options, account: Account) -> None:
+    """Note a matrix in which many agents each rank a few jobs: it is more often the reverse."""
+    m, n = values.shape
+    is_asked = {"agent", "job"} & options.renamed.keys() or not matrix.agents
+    if m > n > 2 and not is_asked and (np.sort(values) == np.arange(1, n + 1)).all():
+        account.doubts.append(
+            "each row ranks the columns, and the rows are read as agents; if they are the jobs to "
+            "be placed, name their column with columns={'job': ...} (--column job NAME)"
+        )
 
 
 def _is_grid(weights: Matrix | None) -> bool:
@@ -103,17 +193,19 @@ def _described(
     return axis
 
 
-def _check_named(blocks: list[Block], renamed: Mapping[str, str], account: Account) -> None:
+def _check_named(
+    blocks: dict[str, Block], wide: Wide | None, renamed: Mapping[str, str], account: Account
+) -> None:
     """Raise if the user named a column that has no such meaning here."""
-    seen = standard_names([blocks[0].text[0, 0]], renamed)
-    for block in blocks[1:]:
-        seen += standard_names(block.text[0].tolist(), renamed)
-        seen += standard_names(block.text[:, 0].tolist(), renamed)
+    values, *others = blocks.values()
+    seen = [] if wide else standard_names([values.text[0, 0]], renamed)
+    for block in others if renamed else ():
+        seen += standard_names([*block.text[0], *block.text[:, 0]], renamed)
     try:
         account.check_named(renamed, seen)
     except InvalidInputError as error:
-        top = listed(blocks[0].text[0])
-        raise InvalidInputError(f"{error}; the matrix starts with {top}") from None
+        top = "" if wide else f"; the matrix starts with {listed(values.text[0])}"
+        raise InvalidInputError(f"{error}{top}") from None
 
 
 def _are_sheets(parts: Parts) -> bool:
@@ -121,154 +213,27 @@ def _are_sheets(parts: Parts) -> bool:
     return all(isinstance(part, Page) and not part.style.file for part in parts)
 
 
-def _check_complete(parts: Parts, renamed: Mapping[str, str]) -> None:
-    """Refuse a matrix that lacks weights or capacities, and a long table with unknown names."""
-    page = parts.values
-    if not _are_sheets(parts) and _is_long_table(page, renamed):
-        raise InvalidInputError(no_header([page], {"agent", "job"}, renamed))
-    if missing := [name for name, part in parts._asdict().items() if part is None]:
-        sheets = "" if page.style.delimiter else ", or add a sheet so named"
-        raise InvalidInputError(
-            f"a matrix of values needs {' and '.join(missing)}: give "
-            f"{' and '.join(f'{name}= (--{name})' for name in missing)} as a number or a file"
-            f"{sheets}; weights=1 and capacities=1 is one job an agent. If it is a table of "
-            f"pairs, {no_header([page], {'agent', 'job'}, renamed)}"
-        )
+def _incomplete(page: Page, missing: list[str], renamed: Mapping[str, str]) -> InvalidInputError:
+    sheets = ", or add a sheet so named" * page.name.startswith("sheet")
+    return InvalidInputError(
+        "if this is a matrix, with a value in each cell, it needs "
+        f"{' and '.join(missing)}: give "
+        f"{' and '.join(f'{name}= (--{name})' for name in missing)} as a number or a file"
+        f"{sheets}; weights=1 and capacities=1 is one job an agent. If its cells name chosen "
+        f"agents, give {choice_columns.HINT}. If it lists jobs with their sizes, give capacities= "
+        "a file that lists the agents under the same titles. If it is a table of pairs, "
+        f"{no_header([page], {'agent', 'job'}, renamed)}"
+    )
 
 
-def _is_long_table(page: Page, renamed: Mapping[str, str]) -> bool:
-    if not page.rows:
-        return True
-    text = block_of(attrs.evolve(page, rows=page.rows[:100])).text
+def _is_long_table(block: Block, renamed: Mapping[str, str]) -> bool:
+    text = block.text[:100]
     titles = standard_names(text[0].tolist(), renamed)[1:]
     if any(split_unit(name)[0] in SYNONYMS for name in titles):
         return True
     # A table of pairs has two columns of words, and repeats its agents.
     is_worded = text.shape[1] > 2 and all_words(text[:, :2].ravel())
     return is_worded and len(set(text[:, 0])) < len(text)
-
-
-def _split(
-    blocks: dict[str, Block], renamed: Mapping[str, str], are_sheets: bool
-) -> dict[str, Matrix]:
-    grids = [block for name, block in blocks.items() if name != "capacities"]
-    numbered = all(len(b.text[0]) > 2 and counts_up(b.text[0]) for b in grids)
-    limits = None
-    if "capacities" in blocks:
-        limits = split_titled(blocks["capacities"], "capacity", "agent", renamed)
-        limits = limits or split_list(blocks["capacities"], "capacity", "agent", numbered=numbered)
-        if not are_sheets:
-            _check_title(blocks["capacities"])
-    if limits and are_sheets:
-        values = split_known(blocks["values"], limits.agents, len(limits.body.text))
-    else:
-        values = _values(blocks["values"], limits, renamed)
-    found = {"values": values}
-    if "weights" in blocks:
-        agents = (limits and limits.agents) or values.agents
-        found["weights"] = _weights(blocks["weights"], values, agents, renamed)
-    return found if limits is None else found | {"capacities": limits}
-
-
-def _check_title(block: Block) -> None:
-    """Refuse a list of two columns whose numbers are another rule's than the capacity's."""
-    title = standard_names([block.text[0, -1]], {})[0]
-    if title in ("min_load", "min_jobs", "opening_cost") and len(block.text[0]) <= 2:
-        raise InvalidInputError(f"{block.page.name} has {title}, but no column 'capacity'")
-
-
-def _values(block: Block, limits: Matrix | None, renamed: Mapping[str, str]) -> Matrix:
-    """Split a matrix of values that has no other matrix beside it to confirm its shape."""
-    matrix = split_alone(block, renamed) if limits is None else _beside(limits, block, renamed)
-    if not matrix.body.text.size:
-        raise InvalidInputError(f"{block.page.name} holds no matrix of numbers")
-    columns = matrix.body.place[0, :, 1]
-    if matrix.jobs is None and (gaps := np.diff(columns) > 1).any():
-        raise InvalidInputError(
-            f"column {columns[gaps.argmax()] + 1} of {block.page.name} is empty: delete it, or "
-            "label the jobs if it is a job that no agent may take"
-        )
-    return matrix
-
-
-def _beside(limits: Matrix, block: Block, renamed: Mapping[str, str]) -> Matrix:
-    """Split a matrix whose agents are known from their capacities."""
-    m = len(limits.body.text)
-    try:
-        matrix = split_alone(block, renamed)
-    except InvalidInputError:
-        # The count settles what is a header, but only labels settle a column of labels.
-        matrix = split_known(block, limits.agents, m)
-        if matrix.jobs and not matrix.agents:
-            raise
-    if limits.agents and set(matrix.jobs or ()) == set(limits.agents) != set(matrix.agents or ()):
-        return Matrix(matrix.body.turned(), matrix.jobs, matrix.agents)
-    if len(matrix.body.text) != m and not (limits.agents and matrix.agents):
-        raise InvalidInputError(
-            f"{limits.body.page.name} has {m} capacities for {len(matrix.body.text)} rows of "
-            "values: rows are agents and columns are jobs; label both if one is a header"
-        )
-    return matrix
-
-
-def _weights(
-    block: Block, values: Matrix, agents: list[str] | None, renamed: Mapping[str, str]
-) -> Matrix:
-    """Return a matrix of weights, or one row of them that serves all agents."""
-    m, n = values.body.text.shape
-    if column := split_titled(block, "weight", "job", renamed):
-        return _for_all_agents(column, n)
-    fault = InvalidInputError(
-        f"{block.page.name} must hold a weight for each of the {n} jobs, or a matrix of them for "
-        f"the {m} agents"
-    )
-    try:
-        is_by_job = "job" in renamed and not agents
-        matrix = split_known(block.turned() if is_by_job else block, agents, m)
-        # Between labelled matrices, aligning names the jobs that differ.
-        is_labelled = matrix.jobs and values.jobs and min(block.text.shape) > 2
-        if matrix.body.text.shape == (m, n) or is_labelled:
-            return matrix
-    except InvalidInputError as error:
-        fault = error
-    if min(block.text.shape) > 2:
-        raise fault
-    column = split_list(block, "weight", "job")
-    # With no labels to match, a row of numbers is part of a faulty matrix.
-    if column.agents and not values.jobs and not all_words(column.agents):
-        raise fault
-    return _for_all_agents(column, n)
-
-
-def _for_all_agents(column: Matrix, n: int) -> Matrix:
-    if (count := len(column.body.text)) != n:
-        raise InvalidInputError(f"{column.body.page.name} has {count} weights for {n} jobs")
-    return Matrix(column.body.turned(), None, column.agents)
-
-
-def _aligned(aligner: Aligner, matrix: Matrix) -> Array:
-    """Return each cell's index, with the rows and columns in the instance's order."""
-    index = np.arange(matrix.body.text.size).reshape(matrix.body.text.shape)
-    for k, (axis, cells) in enumerate((("agents", matrix.agents), ("jobs", matrix.jobs))):
-        if cells is not None:
-            own = _respelled(cells, aligner.known.get(axis, ()))
-            try:
-                index = index.take(aligner.order(matrix.body.page.name, axis, own), k)
-            except InvalidInputError as error:  # The second cure is for arrays, not files.
-                matrix.body.reject_broken()
-                raise InvalidInputError(str(error).partition(", or pass a plain")[0]) from None
-    return index
-
-
-def _respelled(cells: list[str], known: Labels) -> list[str | None]:
-    """Return labels in the spelling of the `known`, where only one of these can be meant."""
-    own = [unprotect(cell) if cell else None for cell in cells]
-    unmatched = [label for label in set(known) - set(own) if isinstance(label, str)]
-    spelling = {folded(label): label for label in unmatched}
-    if len(spelling) < len(unmatched):
-        return own
-    exact = set(known)
-    return [x if x is None or x in exact else spelling.get(folded(x), x) for x in own]
 
 
 def _capacities(numbers: Numbers, index: Array) -> Array:

@@ -16,6 +16,8 @@ from gapkopt.model.value import Array
 LONG_RUN = 5
 """From this length on, 1, 2, 3 and so on are unlikely to be values by chance."""
 
+ROWS_HINT = "if the rows are jobs, give columns={'job': ''} (--column job '')"
+
 _CAPTIONS = re.compile(r"(?:.*[_\W])?(?:agents?|workers?|machines?|names?|id)(?:[_\W].*)?")
 _ROW_DOUBT = (
     "this row may hold the jobs' labels or an agent's values; start the matrix with a row of "
@@ -113,6 +115,11 @@ def split_alone(block: Block, renamed: Mapping[str, str]) -> Matrix:
     """Split a matrix from its labels by its own look."""
     corner, top, side = block.text[0, 0], block.text[0, 1:], block.text[1:, 0]
     meaning = standard_names([corner], renamed)[0]
+    if renamed.get("job") == "":
+        is_blank_caption = not corner and all(_ids(x) or has_words(x) for x in (top, side))
+        is_captioned = is_blank_caption or standard_names([corner], {}) == ["job"]
+        matrix = _cut(block, True, True) if is_captioned else split_alone(block, {})
+        return Matrix(matrix.body.turned(), matrix.jobs, matrix.agents)
     if meaning == "job":
         if "job" in renamed:
             return _cut(block.turned(), True, True)

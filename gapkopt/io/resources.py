@@ -72,7 +72,7 @@ def match(
         if len(weights) == 1 and limits[1] not in known:  # Either name can mean no other.
             limits[1] = f"min_load{weights[weight] if is_plain else ''}"
         for limit in limits:
-            _check_units(sheets, weight, limit)
+            check_units(sheets, weight, limit)
         found.append(Resource(weight, *limits))
     for name in sorted(known - {resource.capacity for resource in found}):
         if name.startswith("capacity_") and strict and not is_plain:
@@ -88,7 +88,8 @@ def _column(kind: str, ending: str, endings: list[str], known: set[str]) -> str:
     return alike[0] if len(alike) == len(rivals) == 1 else kind + ending
 
 
-def _check_units(sheets: Sequence[Sheet], weight: str, limit: str) -> None:
+def check_units(sheets: Sequence[Sheet], weight: str, limit: str) -> None:
+    """Raise if a column of weights, in the first table, and its limit state different units."""
     own = sheets[0].units.get(weight)
     for sheet in sheets:
         if own and (unit := sheet.units.get(limit)) and _spelling(unit) != _spelling(own):
@@ -113,7 +114,7 @@ def labels(
     names = [resource.weight for resource in resources]
     if names == ["weight"]:
         return None
-    return labels_from(_label(name, sheet.titles[name]).strip() for name in names)
+    return labels_from(str(_label(name, sheet.titles[name])).strip() for name in names)
 
 
 def _label(name: str, title: str) -> str:

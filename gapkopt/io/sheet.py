@@ -71,12 +71,12 @@ class Sheet:
         self.used.add(title)
         return self.columns[column]
 
-    def cells(self, column: str) -> Cells:
-        """Return a column that should hold numbers."""
+    def cells(self, column: str, *, worded: bool = False) -> Cells:
+        """Return a column that should hold numbers, or if it is `worded`, words for them."""
         cells, style = self.use(column), self.page.style
         ready, codes = None, None
         if isinstance(cells, Column):
-            ready = cells.numbers()
+            ready = None if worded else cells.numbers()
             cells, codes = cells.coded if ready is None else ((), None)
         if style.delimiter:  # CSV has only text, which is quicker to trim.
             cells = list(map(str.strip, cells))
@@ -84,21 +84,37 @@ class Sheet:
             cells = [x.strip() if type(x) is str else x for x in cells]
         return Cells(cells, lambda k: self.where(k, column), style, ready, codes)
 
-    def coded(self, column: str) -> Coded:
-        """Return a column of labels as its distinct cells, trimmed, and each row's among them."""
-        distinct, codes = coded(self.use(column))
+    def coded(self, column: str, *, repeats: bool = False) -> Coded:
+        """Return a column of labels, trimmed. With `repeats`, others may share its title."""
+        self.used.add(self.titles[column])
+        distinct, codes = coded(self.columns[column] if repeats else self.use(column))
         for k, cell in enumerate(distinct):
             if isinstance(cell, Broken):
                 raise cell.error(self.where(int((codes == k).argmax()), column))
         return Coded(list(map(trim, distinct)), codes)
 
     def labels(self, column: str) -> list[str]:
-        """Return a column of labels, trimmed."""
+        """Return each row's cell in a column of labels, trimmed."""
         return self.coded(column).cells()
 
-    def filled(self, column: str) -> list[str]:
-        """Return the distinct cells of a column that are not blank, to see what it holds."""
-        return list(filter(None, map(trim, coded(self.columns[column]).distinct)))
+    def filled(self, column: str, most: int | None = None) -> list[str]:
+        """Return the first distinct cells of a column that are not blank, to see what it holds."""
+        cells, found = self.columns[column], dict[str, None]()
+        for cell in cells.coded.distinct if isinstance(cells, Column) else cells:
+            if len(found) == most:
+                break
+            if cell.strip():
+                found[trim(cell)] = None
+        return list(found)
+
+    def with_column(self, name: str, title: str, cells: Sequence[str]) -> "Sheet":
+        """Return the table with a further column."""
+        titles, columns = self.titles | {name: title}, self.columns | {name: cells}
+        return attrs.evolve(self, titles=titles, columns=columns)
+
+    def with_alias(self, name: str, column: str) -> "Sheet":
+        """Return the table with a standard name for one of its columns."""
+        return self.with_column(name, self.titles[column], self.columns[column])
 
     def without(self, rows: set[int]) -> "Sheet":
         """Return the table without some rows."""

@@ -4,14 +4,16 @@ import math
 import unicodedata
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
+import attrs
 import numpy as np
 
-from gapkopt.io import findings, json_format, xlsx_format
+from gapkopt.io import findings, json_format, own_table, xlsx_format
 from gapkopt.io.cells import WHOLE, protect, unprotect
+from gapkopt.io.choice_columns import ADDED
 from gapkopt.io.json_values import can_hold, label_from
-from gapkopt.io.sheet import Book, Output, Sheet, no_header
+from gapkopt.io.sheet import Book, Output, Page, Sheet, no_header
 from gapkopt.io.totals import says_total
 from gapkopt.model import display
 from gapkopt.model.assignment import UNASSIGNED, Assignment
@@ -41,19 +43,30 @@ def _cell(item: Any) -> str | float:
 
 
 def _cells(name: str, column: Any) -> Sequence[str | float]:
-    return list(map(_cell, column) if name in ("job", "agent") else column.tolist())
+    return list(map(_cell, column) if name in ("job", "agent", "resource") else column.tolist())
 
 
 def to_outputs(assignment: Assignment) -> dict[str, Output]:
     """Return a table of the jobs, and one of the agents."""
     _by_text("agents", assignment.instance.agents)
     _by_text("jobs", assignment.instance.jobs)
-    tables = {"Assignment": display.job_table(assignment), "Loads": display.agent_table(assignment)}
+    *agents, loads = display.load_tables(assignment)
+    tables = {"Assignment": display.job_table(assignment), "Loads": loads}
+    tables |= {"Agents": agents[0]} if agents else {}
     return {title: Output(list(t), list(map(_cells, t, t.values()))) for title, t in tables.items()}
 
 
-def from_sheet(sheet: Sheet, instance: Instance) -> Assignment:
-    """Return the assignment in a table with the columns job and agent."""
+class Listing(NamedTuple):
+    """A file's rows, the index of each job and agent as it writes them, and each row's place."""
+
+    entries: Sequence[tuple[Hashable, Hashable]]
+    jobs: dict[Hashable, int]
+    agents: dict[Hashable, int]
+    where: Callable[[int], str]
+
+
+def _in_sheet(sheet: Sheet, instance: Instance) -> Listing:
+    """Return the rows of a table with the columns job and agent."""
     jobs, agents = (
         [unprotect(c) if c else None for c in sheet.labels(k)] for k in ("job", "agent")
     )
@@ -61,19 +74,29 @@ def from_sheet(sheet: Sheet, instance: Instance) -> Assignment:
     entries = list(zip(jobs, agents, strict=True))
     if entries and says_total(jobs[-1]) and jobs[-1] not in places[0] and agents[-1] is None:
         entries.pop()
-    return _assemble(instance, entries, *places, sheet.where)
+    return Listing(entries, *places, sheet.where)
 
 
-def from_book(book: Book, instance: Instance) -> Assignment:
+def _in_own_table(page: Page, instance: Instance) -> Listing:
+    entries, where = own_table.entries_in(page, instance.jobs)
+    places = _by_text("jobs", instance.jobs), _by_text("agents", instance.agents)
+    return Listing(entries, *places, where.__getitem__)
+
+
+def from_book(book: Book, instance: Instance, *, partial: bool) -> Assignment:
     """Return the assignment on the first sheet with jobs and agents, if no other sheet differs."""
     tables = xlsx_format.tables_in(book, {"agent", "job"}, {})
+    for title, page in book.items():
+        is_other = title in tables and tables[title].named(ADDED) is None
+        if not page.hidden and not is_other and own_table.has_plan(page):
+            return _assemble(instance, _in_own_table(page, instance), partial)
     if not tables:
         raise InvalidInputError(no_header(list(book.values()), {"agent", "job"}, None))
     first, *others = tables
-    found = {first: from_sheet(tables[first], instance)}
+    found = {first: _assemble(instance, _in_sheet(tables[first], instance), partial)}
     for title in others:
         with suppress(InvalidInputError):  # Such a sheet is no solution: the pairs, perhaps.
-            found[title] = from_sheet(tables[title], instance)
+            found[title] = _assemble(instance, _in_sheet(tables[title], instance), False)
     if any(assignment != found[first] for assignment in found.values()):
         raise InvalidInputError(
             f"the sheets {list(found)} hold different solutions: keep one, or hide the rest"
@@ -93,6 +116,8 @@ def format_json(solution: Assignment | Result) -> str:
         gap = solution.gap if solution.gap != math.inf else None
         content = {"status": solution.status, **content, "bound": solution.bound, "gap": gap}
         content |= {"runtime": solution.runtime, "reason": solution.reason}
+        if len(solution.levels) > 1 or (assignment and assignment.instance.goals):
+            content["levels"] = [attrs.asdict(level) for level in solution.levels]
     if assignment is not None:
         content |= findings.to_content(assignment)
     content["assignment"] = assignment and [
@@ -102,7 +127,7 @@ def format_json(solution: Assignment | Result) -> str:
     return json_format.dump(KIND, VERSION, content)
 
 
-def parse_json(text: str, instance: Instance) -> Assignment:
+def parse_json(text: str, instance: Instance, *, partial: bool) -> Assignment:
     """Return the assignment in a JSON text."""
     rows = json_format.load(text, KIND, VERSION).get("assignment")
     if not isinstance(rows, list):
@@ -117,7 +142,8 @@ def parse_json(text: str, instance: Instance) -> Assignment:
         {_json_label(label): k for k, label in enumerate(labels)}
         for labels in (instance.jobs, instance.agents)
     )
-    return _assemble(instance, entries, jobs, agents, lambda k: f"assignment[{k}]")
+    listing = Listing(entries, jobs, agents, lambda k: f"assignment[{k}]")
+    return _assemble(instance, listing, partial)
 
 
 def _with_spellings(place: dict[Hashable, int]) -> dict[Hashable, int]:
@@ -131,18 +157,16 @@ def _with_spellings(place: dict[Hashable, int]) -> dict[Hashable, int]:
     return spellings | place
 
 
-def _assemble(
-    instance: Instance,
-    entries: Sequence[tuple[Hashable, Hashable]],
-    jobs: dict[Hashable, int],
-    agents: dict[Hashable, int],
-    where: Callable[[int], str],
-) -> Assignment:
-    jobs, agents = _with_spellings(jobs), _with_spellings(agents)
+def _assemble(instance: Instance, listing: Listing, partial: bool) -> Assignment:
+    """Return the assignment. If `partial`, jobs and agents may have come and gone since."""
+    entries, where = listing.entries, listing.where
+    jobs, agents = _with_spellings(listing.jobs), _with_spellings(listing.agents)
     agent_of, seen = np.full(len(instance.jobs), UNASSIGNED), np.zeros(len(instance.jobs), bool)
     for k, (job, agent) in enumerate(entries):
         if job is None:
             raise InvalidInputError(f"{where(k)}: the job is missing")
+        if partial and (job not in jobs or agent not in agents):
+            continue
         if job not in jobs:
             raise InvalidInputError(f"{where(k)}: the instance has no job {job!r:.60}")
         if agent is not None and agent not in agents:
@@ -150,6 +174,7 @@ def _assemble(
         if seen[jobs[job]]:
             raise InvalidInputError(f"{where(k)}: job {job!r} is listed twice")
         seen[jobs[job]], agent_of[jobs[job]] = True, UNASSIGNED if agent is None else agents[agent]
-    if missing := [instance.jobs[j] for j in np.flatnonzero(~seen).tolist()]:
+    missing = [instance.jobs[j] for j in np.flatnonzero(~seen).tolist()]
+    if missing and not (partial and seen.any()):
         raise InvalidInputError(f"it lacks job {some(missing)}; list a job left out with no agent")
     return Assignment(instance, agent_of)

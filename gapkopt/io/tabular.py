@@ -1,29 +1,64 @@
 """The one reader of tables: it finds out which layout some pages have, and reads that."""
 
-from gapkopt.io import xlsx_format
+import re
+
+from gapkopt.io import titles, xlsx_format
+from gapkopt.io.headers import VALUES
+from gapkopt.io.list_layouts import Lists
+from gapkopt.io.lists import header_of
 from gapkopt.io.long_table import from_sheets
 from gapkopt.io.matrices import Parts, from_matrices
 from gapkopt.io.options import Account, Options
 from gapkopt.io.sheet import Book, Page, Sheet
+from gapkopt.io.titles import phrase, says
 from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.instance import Instance
+from gapkopt.model.numbers import show
 
 
 def read_book(book: Book, options: Options, account: Account) -> Instance:
     """Return the instance in a file's pages, and add to `account` how they were read."""
-    if pairs := xlsx_format.pairs_in(book, options.renamed):
+    pairs = xlsx_format.pairs_in(book, options.renamed)
+    if not pairs and (renamed := _titles_of_pairs(book, options)):
+        options = options._replace(renamed=renamed)
+        pairs = xlsx_format.pairs_in(book, renamed)
+    if pairs:
         instance = _long(book, pairs, options, account)
     else:
-        instance = _matrix(book, options, account)
+        instance = _matrix_or_lists(book, options, account)
     account.doubt_unread(options.renamed)
+    if isinstance(options.capacities, float | int):
+        account.notes.append(f"each agent has the capacity {show(options.capacities)}")
     return instance
+
+
+def _shown(book: Book | float | None) -> list[Page]:
+    pages = [page for page in book.values() if page.rows] if isinstance(book, dict) else []
+    return [page for page in pages if not page.hidden] or pages
+
+
+def _titles_of_pairs(book: Book, options: Options) -> dict[str, str] | None:
+    """Return names for titles such as "Reviewer, Paper, Bid", which say what they are."""
+    for top in filter(None, map(header_of, _shown(book))):
+        cells = [cell.strip() for cell in top[1][:20]]
+        is_valued = any(says(x, cell) for cell in cells for x in (titles.RANK, titles.SCORE))
+        is_valued |= any(phrase(cell) in ("cost", "profit", "value") for cell in cells)
+        for nouns in titles.PAIRS if is_valued or options.words else ():
+            patterns = [re.compile(rf"^(?:{noun})(?: id| name| no| number)?$") for noun in nouns]
+            agent, job = ([cell for cell in cells if says(x, cell)] for x in patterns)
+            if agent and job and not {"agent", "job"} & options.renamed.keys():
+                return {**options.renamed, "agent": agent[0], "job": job[0]}
+    return None
 
 
 def _long(book: Book, pairs: Sheet, options: Options, account: Account) -> Instance:
     def table(given: Book | float | None, role: str, kind: str) -> Sheet | None:
         if not isinstance(given, dict):
             return None
-        return xlsx_format.sheet_for(given, role).table({kind}, options.renamed)
+        page = xlsx_format.sheet_for(given, role)
+        usual = {name: title for name, title in options.renamed.items() if name != kind}
+        found = page.find({kind}, options.renamed) or page.find({kind}, usual)
+        return found or page.table({kind}, options.renamed)
 
     agents = table(options.capacities, "capacity", "agent")
     agents = agents or xlsx_format.limits_in(book, pairs, options.renamed)
@@ -31,7 +66,33 @@ def _long(book: Book, pairs: Sheet, options: Options, account: Account) -> Insta
     return from_sheets(sheets, table(options.weights, "weight", "job"), options, account)
 
 
-def _matrix(book: Book, options: Options, account: Account) -> Instance:
+def _matrix_or_lists(book: Book, options: Options, account: Account) -> Instance:
+    lists = Lists(_shown(book), _shown(options.capacities), options, account)
+    if instance := lists.titled_choices():
+        return instance
+    has_parts = all(
+        given is not None or xlsx_format.named(book, role)
+        for role, given in (("weight", options.weights), ("capacity", options.capacities))
+    )
+    if options.words or any(xlsx_format.named(book, role) for role in VALUES):
+        return _matrix(book, lists, options, account)
+    if not has_parts:
+        return lists.others() or _matrix(book, lists, options, account)
+    # With weights and capacities from elsewhere, a page is a matrix if it can be one.
+    try:
+        return _matrix(book, lists, options, account)
+    except InvalidInputError:
+        account.clear()
+        if instance := lists.others():
+            return instance
+        raise
+
+
+def _matrix(book: Book, lists: Lists, options: Options, account: Account) -> Instance:
+    is_unnamed = not any(xlsx_format.named(book, role) for role in ("weight", "capacity"))
+    if options.capacities is None and is_unnamed and (agents := lists.agents_of_grid()):
+        book = {title: page for title, page in book.items() if page is not agents}
+        options = options._replace(capacities={"": agents})
     values, sense = xlsx_format.values_in(book, options.sense, options.renamed)
     values = values.whole()
 

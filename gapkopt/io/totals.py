@@ -5,6 +5,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,7 @@ def says_total(cell: object) -> bool:
     return isinstance(cell, str) and len(cell) < 100 and bool(_TOTAL.fullmatch(cell.strip()))
 
 
-def adds_up(total: Sequence[str] | Array, parts: Array) -> bool:
+def adds_up(total: Sequence[str] | Array, parts: Any) -> bool:
     """Say whether each filled cell of a row is the sum of the cells in its column of `parts`."""
     filled = [k for k, cell in enumerate(total) if cell.strip()]
     stored = [k for k in filled if not (isinstance(total[k], Broken) and _ADDS.fullmatch(total[k]))]
@@ -31,7 +32,7 @@ def adds_up(total: Sequence[str] | Array, parts: Array) -> bool:
         return bool(filled) and not stored
     for mark in ".,":
         sums = np.array([number_in(total[k], mark) for k in stored], np.float64)
-        terms = np.array([[number_in(x, mark) for x in row] for row in parts[:, stored]], float)
+        terms = np.array([[number_in(row[k], mark) for k in stored] for row in parts], float)
         # A file may hold decimals as they were shown, rounded to cents.
         with np.errstate(all="ignore"):
             slack = 0.005 * (len(parts) + 1) * (np.nan_to_num(terms) % 1 != 0).any(axis=0)

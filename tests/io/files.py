@@ -1,11 +1,18 @@
 """Small files as people make them."""
 
+import csv
+import io
+import json
+import re
 from math import inf
 from pathlib import Path
 
 import openpyxl
+import pandas as pd
+import polars as pl
+import pytest
 
-from gapkopt import Limit, read
+from gapkopt import Instance, Limit, read
 from tests.support import named
 
 HEADER = ["agent", "job", "cost", "weight", "capacity"]
@@ -75,3 +82,38 @@ def with_everything():
         Limit({("south", "x"): 2.5, ("north", "y"): 1}, most=3),
     ]
     return with_columns(max_agents=1, peak_cost=[2, 0], limits=limits)
+
+
+def typed(text):
+    """Return CSV text as rows, with numbers as a spreadsheet would have them."""
+
+    def cell(text):
+        return json.loads(text) if re.fullmatch(r"-?(0|[1-9]\d*)(\.\d+)?", text) else text or None
+
+    return [list(map(cell, row)) for row in csv.reader(io.StringIO(text))]
+
+
+def through(way, text, second=None, **options):
+    """Read a CSV text, and any list of agents, as files, as one workbook, or as frames."""
+    if way == "xlsx":
+        sheets = {"Sheet1": typed(text)} | ({"Sheet2": typed(second)} if second else {})
+        return load("a.xlsx", sheets, **options)
+    if way == "csv":
+        return load(
+            "a.csv", text, **options | ({"capacities": save("b.csv", second)} if second else {})
+        )
+    frame = {"pandas": pd.read_csv, "polars": pl.read_csv}[way]
+    agents = frame(save("b.csv", second)) if second else options.pop("capacities", None)
+    options["weight"] = options.pop("weights", None)
+    return Instance.from_table(frame(save("a.csv", text)), agents, **options)
+
+
+WAYS = pytest.mark.parametrize("way", ["csv", "xlsx", "pandas", "polars"])
+
+
+def worth(instance):
+    """Return each job's value at each of its agents, by label."""
+    pairs, found = instance.pairs, {job: {} for job in instance.jobs}
+    for i, j, value in zip(pairs.agent, pairs.job, pairs.values.tolist(), strict=True):
+        found[instance.jobs[j]][instance.agents[i]] = value
+    return found
