@@ -207,6 +207,9 @@ class Instance(Value):
         job: str = "job",
         value: str | float | None = None,
         weight: str | Sequence[str] | float | None = None,
+        columns: Mapping[str, str | Sequence[str]] | None = None,
+        words: Mapping[str, float | None] | None = None,
+        unlisted: float | None = None,
         unassigned: Numbers | None = None,
         min_loads: Numbers | None = None,
         min_jobs: Numbers | None = None,
@@ -230,8 +233,8 @@ class Instance(Value):
         ----------
         pairs
             A DataFrame or LazyFrame of pandas or Polars, a pyarrow Table, or a mapping of columns.
-            In a table with a row for each pair, a missing row is a forbidden pair. A cell under
-            "together" or "apart" may be a list of groups.
+            It has a row for each pair, for each person's choices or for each job, or is a matrix.
+            A cell under "together" or "apart", or one of choices, may be a list.
         capacities
             A mapping or Series from agent to capacity, or to a mapping by resource. Or a table
             with a row for each agent, whose columns take the place of those in `pairs`. Or one
@@ -245,6 +248,8 @@ class Instance(Value):
             The name of the weight column, or one for each resource, or one number for all pairs.
             The default is the columns that `capacities` has too, or else "weight", or else the
             only column left.
+        columns, words, unlisted
+            As for `read`.
         opening_costs, max_agents, overload_costs, peak_cost, together, apart, limits, goals
             As for `Instance`. An argument takes the place of its column.
         sense, unassigned, min_loads, min_jobs, max_jobs, agents, jobs
@@ -270,8 +275,9 @@ class Instance(Value):
         given |= {"overload_costs": overload_costs, "peak_cost": peak_cost}
         given |= {"together": together, "apart": apart, "limits": limits, "goals": goals}
         given |= {"agents": agents, "jobs": jobs}
-        names = {"agent": agent, "job": job, "value": value, "weight": weight}
-        found = read_frames(pairs, capacities, sense, names, given)
+        names: dict[str, Any] = {"agent": agent, "job": job, "value": value, "weight": weight}
+        names |= {"sense": sense, "columns": columns, "words": words, "unlisted": unlisted}
+        found = read_frames(pairs, capacities, names, given)
         return found if isinstance(found, cls) else assemble(cls, found._fields())
 
     @property
