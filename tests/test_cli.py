@@ -119,6 +119,35 @@ def test_quantities_are_tallied(run, in_tmp):
     assert out.endswith("leg ×3, top\nunused: oak ×3\n")
 
 
+def test_the_worst_off_job_first(run, in_tmp):
+    (in_tmp / "b.csv").write_text(",x,y\na,1,4\nb,4,6\n")
+    line = "solve b.csv --min --weights 1 --capacities 1"
+    assert "objective  7" in run(line)[1]
+    out = run(f"{line} --worst-first")[1]
+    assert "in order: worst job, the total" in out
+    assert "objective  8" in out
+    assert "level 1    value 4, bound 4" in out
+    answer = json.loads(run(f"{line} --worst-first --json")[1])
+    assert answer["measures"] == [4]
+    assert answer["levels"][0] == {"priority": 1, "value": 4, "bound": 4}
+
+
+def test_even_loads(run, in_tmp):
+    (in_tmp / "b.csv").write_text("size,unassigned\n1,9\n1,9\n1,9\n")
+    (in_tmp / "c.csv").write_text("name,size\na,4\nb,8\n")
+    out = run("solve b.csv --capacities c.csv --even-loads")[1]
+    assert "measures   jobs placed: 3; spread of shares of load: 0\n" in out
+
+
+def test_the_fewest_moves_after_jobs_came_and_went(run, in_tmp):
+    (in_tmp / "b.csv").write_text(",x,y,new\na,1,5,1\nb,2,5,9\n")
+    (in_tmp / "old.csv").write_text("job,agent\nx,b\ny,b\ngone,a\n")
+    line = "solve b.csv --min --weights 1 --capacities 3 --initial old.csv"
+    assert run(line)[0] == 2
+    assert run(f"{line} --fewest-moves")[1].endswith("agent a: new\nagent b: x, y\n")
+    assert run(f"{line} --then-fewest-moves")[1].endswith("agent a: x, new\nagent b: y\n")
+
+
 def test_exit_codes(run, in_tmp):
     write(named(capacities=[3, 3]), "full.json")
     write(tiny(weights=[3, 3, 4], capacities=[5, 5]), "undecided.json")

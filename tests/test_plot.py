@@ -93,6 +93,14 @@ def test_thousands_of_agents_are_one_shape():
     assert [x.get_label() for x in ax.collections] == ["load", "breaks a limit", "capacity"]
 
 
+def test_progress_shows_any_level():
+    result = solve(named(goals=[Goal("values", minimize="largest", per_job=True, priority=1)]))
+    lines = plot.progress(result, Figure().subplots(), priority=1).lines
+    assert [line.get_ydata()[-1] for line in lines] == [2, 2]
+    with pytest.raises(InvalidInputError, match="priority is 2: choose from 1, 0"):
+        plot.progress(result, priority=2)
+
+
 def test_bad_arguments_are_named():
     with pytest.raises(InvalidInputError, match="no assignment"):
         plot.loads(solve(named(capacities=[1, 1])))

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping
+from decimal import Decimal
 
 from gapkopt.io import titles
 from gapkopt.io.cells import unprotect
 from gapkopt.io.headers import RULES, feature_of, listed, naming_hint
-from gapkopt.io.lists import free_columns, is_numeric, list_in, without_total
+from gapkopt.io.lists import free_columns, is_numeric, list_in, without_margins
 from gapkopt.io.sheet import Page, Sheet
 from gapkopt.io.titles import phrase, says
 from gapkopt.model.errors import InvalidInputError
@@ -15,13 +16,16 @@ from gapkopt.model.lookalikes import folded
 
 def key_of(cell: str) -> str:
     """Return what is equal for two ways to type a name: "Art" and "art ", or "2" and "2.0"."""
-    return re.sub(r"^(\d+)[.,]0+$", r"\1", folded(unprotect(cell.strip())))
+    key = folded(unprotect(cell.strip()))
+    if re.fullmatch(r"\d+\.0+|\d(?:\.\d+)?e\+\d\d", key):
+        return format(Decimal(key).normalize(), "f")
+    return key
 
 
 def agents_in(pages: Iterable[Page], renamed: Mapping[str, str]) -> list[Sheet]:
     """Return those pages as lists that have rows."""
     found = (list_in(page, renamed) for page in pages)
-    return [without_total(sheet) for sheet in found if sheet and sheet.lines]
+    return [without_margins(sheet) for sheet in found if sheet and sheet.lines]
 
 
 def naming_columns(sheet: Sheet) -> list[str]:

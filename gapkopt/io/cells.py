@@ -25,6 +25,10 @@ WHOLE = re.compile(r"0|-?[1-9][0-9]{0,14}")
 ERRORS = {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
 """What a spreadsheet shows, and saves in CSV, for a formula that failed."""
 
+DASHES = {"", "-", "--", "\u2013", "\u2014"}
+NOTHING = {"no", "false", "none", "n/a", "na", "nan", "null"}
+"""What people write where they have nothing to say."""
+
 
 class Typed(str):
     """A workbook's number. Its text serves as a label only, so no decimal mark applies to it."""

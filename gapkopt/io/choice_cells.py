@@ -4,7 +4,8 @@ import re
 from collections.abc import Collection, Container
 
 from gapkopt.io.agent_list import key_of
-from gapkopt.io.group_columns import DASHES, NOTHING, items_in
+from gapkopt.io.cells import DASHES, NOTHING
+from gapkopt.io.frames import items_in
 
 _NO_CHOICE = DASHES | NOTHING | {"0", "no preference", "no choice", "keine", "aucun"}
 _SEPARATORS = (";", "\n", "|", ",", "/", " ")

@@ -6,7 +6,7 @@ from gapkopt.io import titles
 from gapkopt.io.agent_list import key_of, naming_columns
 from gapkopt.io.cells import WHOLE
 from gapkopt.io.choice_cells import names_in, vocabulary
-from gapkopt.io.group_columns import items_in
+from gapkopt.io.frames import items_in
 from gapkopt.io.headers import RULES, listed
 from gapkopt.io.lists import SAMPLE, free_columns, is_numeric, is_stamp
 from gapkopt.io.numerals import is_number

@@ -40,7 +40,6 @@ def from_choices(
 ) -> Instance:
     """Return the instance in a list of people. Any of `tables` may be the list of agents."""
     sense = settle_sense(options.sense, "min")
-    sheet = lists.without_total(sheet)
     spare = [name for name in lists.free_columns(sheet) if name not in ranks]
     sheet = lists.labelled(sheet, "job", spare, options.renamed, account)
     cells = list(dict.fromkeys(cell for name in ranks for cell in sheet.filled(name)))

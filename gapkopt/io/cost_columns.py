@@ -102,9 +102,9 @@ class RuleColumns:
         axis = self.jobs if argument in ("unassigned", "copies") else self.agents
         places = self.places.get((argument, resource), [])
         numbers = axis.gathered({place: self.parsed[place] for place in places})
-        faults = {
-            "the number cannot be negative": (numbers.floats < 0) & (argument != "unassigned")
-        }
+        is_negative = (numbers.floats < 0) & (argument != "unassigned")
+        cure = "; write inf for an endless stock" * (argument == "agent_copies")
+        faults = {f"the number cannot be negative{cure}": is_negative}
         if argument == "opening_costs":
             faults["an opening cost must be finite"] = np.isinf(numbers.floats)
         if argument.endswith("copies") and places:

@@ -46,6 +46,14 @@ def cell_of(item: Any) -> str:
     return Held(str(item), item)
 
 
+def items_in(cell: str) -> list[str] | None:
+    """Return the cells for a frame's list, tuple or set, or None for any other cell."""
+    item = cell.item if isinstance(cell, Held) else None
+    if isinstance(item, set | frozenset):
+        item = sorted(item, key=repr)
+    return list(map(cell_of, item)) if isinstance(item, list | tuple | np.ndarray) else None
+
+
 class _FrameColumn(Column):
     """A column that makes cells only when asked, since its numbers need none."""
 

@@ -6,11 +6,9 @@ also be a list of names.
 
 from collections.abc import Hashable, Iterator, Sequence
 
-import numpy as np
-
 from gapkopt.io.axes import Axis, Place
-from gapkopt.io.cells import ERRORS, WHOLE, Held, numbered, unprotect
-from gapkopt.io.frames import cell_of
+from gapkopt.io.cells import DASHES, ERRORS, NOTHING, WHOLE, numbered, unprotect
+from gapkopt.io.frames import items_in
 from gapkopt.io.headers import GROUP_COLUMNS, feature_of
 from gapkopt.io.numerals import is_number
 from gapkopt.io.options import Options
@@ -18,8 +16,6 @@ from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.labels import Labels, some
 from gapkopt.model.lookalikes import lookalikes
 
-DASHES = {"", "-", "--", "\u2013", "\u2014"}
-NOTHING = {"no", "false", "none", "n/a", "na", "nan", "null"}
 _FLAGS = {"yes", "no", "y", "n", "true", "false"}
 
 _Groups = dict[str, dict[Hashable, None]]
@@ -48,14 +44,6 @@ def group_arguments(
         if groups:
             arguments[kind] = [list(members) for members in groups.values()]
     return arguments
-
-
-def items_in(cell: str) -> list[str] | None:
-    """Return the cells for a frame's list, tuple or set, or None for any other cell."""
-    item = cell.item if isinstance(cell, Held) else None
-    if isinstance(item, set | frozenset):
-        item = sorted(item, key=repr)
-    return list(map(cell_of, item)) if isinstance(item, list | tuple | np.ndarray) else None
 
 
 def _collect(place: Place, jobs: Axis, groups: _Groups) -> None:

@@ -4,15 +4,17 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 from itertools import combinations, product
+from math import inf
 
 from gapkopt.io import choice_columns, two_lists
-from gapkopt.io.agent_list import agents_in, key_of, naming_columns
+from gapkopt.io.agent_list import agents_in, amounts, key_of, naming_columns
 from gapkopt.io.choice_columns import Ranks, known_keys
 from gapkopt.io.choices import from_choices
+from gapkopt.io.frames import page_of
 from gapkopt.io.lists import SAMPLE, header_of, list_in
 from gapkopt.io.options import Account, Options
 from gapkopt.io.sheet import Page, Sheet
-from gapkopt.io.titles import rank_in, row_of_grid
+from gapkopt.io.titles import COUNT, SIZE, rank_in, row_of_grid, says
 from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.instance import Instance
 
@@ -57,7 +59,23 @@ class Lists:
         instance = self._two(guess=False)
         if not instance and "choices" not in self.options.renamed:
             instance = self._choices(choice_columns.by_content, list(map(self._headless, own)))
-        return instance or (self._two(guess=True) if self.options.weights is None else None)
+        if instance or self.options.weights is not None:
+            return instance
+        return self._two(guess=True) or self._bins()
+
+    def _bins(self) -> Instance | None:
+        """Read one list of sizes beside one capacity: there are as many such bins as needed."""
+        options = self.options
+        if not isinstance(options.capacities, float | int) or len(self._own) != 1:
+            return None
+        (jobs,), kind = self._own, {"name": "bin", "capacity": options.capacities, "count": inf}
+        is_sized = any(says(x, title) for title in jobs.titles.values() for x in (SIZE, COUNT))
+        if "weight" not in options.renamed and (not is_sized or len(amounts(jobs)) > 1):
+            return None
+        stock = page_of("the capacity", [(title, [cell]) for title, cell in kind.items()])
+        (agents,), options = agents_in([stock], {}), options._replace(capacities=None)
+        found = two_lists.resources_of(jobs, agents, options, guess=True)
+        return two_lists.from_lists(jobs, agents, found, options, self.account) if found else None
 
     def agents_of_grid(self) -> Page | None:
         """Return the sheet that lists what another sheet has across its header, if there is one."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from statistics import median_low
 
 from gapkopt.io import titles
-from gapkopt.io.cells import Typed, unprotect
+from gapkopt.io.cells import DASHES, Typed, unprotect
 from gapkopt.io.headers import standard_names
 from gapkopt.io.numerals import is_number
 from gapkopt.io.options import Account
@@ -165,7 +165,13 @@ def _repeats(sheet: Sheet, name: str) -> Iterator[str]:
             )
 
 
-def without_total(sheet: Sheet) -> Sheet:
+def without_margins(sheet: Sheet) -> Sheet:
+    """Drop a first row of mere dashes, where a row of units would be, and a last one of totals."""
+    first = {cells[0].strip() for cells in sheet.columns.values() if cells}
+    return _without_total(sheet.without({0}) if first and first <= DASHES else sheet)
+
+
+def _without_total(sheet: Sheet) -> Sheet:
     """Drop a last row such as "Total", if it holds nothing else or some column adds up to it."""
     if len(sheet.lines) < 2:
         return sheet

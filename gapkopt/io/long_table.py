@@ -11,7 +11,7 @@ import numpy as np
 
 from gapkopt.io import resources, titles, totals, words
 from gapkopt.io.axes import Axis, axis_of
-from gapkopt.io.cells import ERRORS, unprotect
+from gapkopt.io.cells import DASHES, ERRORS, unprotect
 from gapkopt.io.cost_columns import RuleColumns, given_twice
 from gapkopt.io.frames import is_figure
 from gapkopt.io.headers import RULES, feature_of, listed, naming_hint
@@ -62,6 +62,8 @@ def from_sheets(
         options = options if is_weighed else options._replace(weights=1)
     found = _resources(sheets, value, options, account)
     amounts = [value] * bool(value) + [x.weight for x in found if options.weights is None]
+    if value and options.unlisted is not None:
+        sheets = [_without_blank_totals(sheets[0], value), *sheets[1:]]
     pairs, *_ = sheets = _without_totals(sheets, amounts, found)
     agents, jobs = _axes(sheets, options, account)
     jobs = jobs.described_by(by_job) if by_job else jobs
@@ -178,6 +180,14 @@ def _without_totals(
         limits = [name for name in sheet.columns if name in numeric]
         kept.append(totals.without_agent_totals(sheet, limits, set(kept[0].filled("agent"))))
     return kept
+
+
+def _without_blank_totals(sheet: Sheet, value: str) -> Sheet:
+    """Drop rows of totals or dashes that have no value, lest `unlisted` make pairs of them."""
+    blank = np.flatnonzero(sheet.coded(value).blank()).tolist()
+    labels = {k: [sheet.columns[kind][k].strip() for kind in ("agent", "job")] for k in blank}
+    is_filler = {k: set(x) <= DASHES or any(map(totals.says_total, x)) for k, x in labels.items()}
+    return sheet.without({k for k in blank if is_filler[k]})
 
 
 def _axes(sheets: list[Sheet], options: Options, account: Account) -> tuple[Axis, Axis]:

@@ -56,7 +56,7 @@ def _find(pages: Sequence[Page], jobs: Labels, renamed: Mapping[str, str]) -> _F
     for sheet in map(lists.with_full_names, sheets):
         is_named = "job" in sheet.columns and renamed.get("job") != ""
         for name in ["job"] if is_named else lists.free_columns(sheet):
-            if sheet.titles[name] != ADDED:
+            if key_of(sheet.titles[name]) != ADDED:
                 found.append(_Found(sheet, _texts(sheet.columns[name], known), False))
         titles = [x if x in known else row_of_grid(x) or x for x in sheet.titles.values()]
         found.append(_Found(sheet, _texts(titles, known), True))
@@ -104,7 +104,7 @@ def with_agents(pages: Sequence[Page], plan: Assignment, renamed: Mapping[str, s
     if lacking := agents.keys() - set(jobs):
         raise InvalidInputError(f"{sheet.page.name} lacks the jobs {listed(sorted(lacking))}")
     added = [protect(tally(agents[job], "; ")) if agents.get(job) else "" for job in jobs]
-    names = [x for x, title in sheet.titles.items() if x != "full name" and title != ADDED]
+    names = [x for x, title in sheet.titles.items() if x != "full name" and key_of(title) != ADDED]
     header = [str(_kept(sheet.titles[name])) for name in names]
     columns = [list(map(_kept, sheet.columns[name])) for name in names]
     if not across:
@@ -116,7 +116,7 @@ def with_agents(pages: Sequence[Page], plan: Assignment, renamed: Mapping[str, s
 def has_plan(page: Page) -> bool:
     """Say whether a page is a table to which the agents were added."""
     top = lists.header_of(page)
-    if top and ADDED in map(str.strip, top[1]):
+    if top and ADDED in map(key_of, top[1]):
         return True
     sheet = lists.list_in(page, {})
     return bool(sheet and sheet.lines and next(iter(sheet.columns.values()))[-1].strip() == ADDED)

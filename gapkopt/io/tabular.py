@@ -8,6 +8,7 @@ from gapkopt.io.list_layouts import Lists
 from gapkopt.io.lists import header_of
 from gapkopt.io.long_table import from_sheets
 from gapkopt.io.matrices import Parts, from_matrices
+from gapkopt.io.matrix_labels import all_words
 from gapkopt.io.options import Account, Options
 from gapkopt.io.sheet import Book, Page, Sheet
 from gapkopt.io.titles import phrase, says
@@ -67,6 +68,10 @@ def _long(book: Book, pairs: Sheet, options: Options, account: Account) -> Insta
 
 
 def _matrix_or_lists(book: Book, options: Options, account: Account) -> Instance:
+    for pages in (_shown(book), _shown(options.capacities)):
+        rows = [cells for page in pages for _, cells in page.rows[:2]]
+        if len(rows) == 1 < len(rows[0]) and all_words(rows[0]) and not options.words:
+            raise InvalidInputError(f"{pages[0].name} has a header, but no rows under it")
     lists = Lists(_shown(book), _shown(options.capacities), options, account)
     if instance := lists.titled_choices():
         return instance

@@ -1,6 +1,7 @@
 """The layout of two lists: a row for each job with its sizes, and one for each agent."""
 
 import re
+from statistics import fmean
 
 import numpy as np
 
@@ -76,23 +77,27 @@ def resources_of(jobs: Sheet, agents: Sheet, options: Options, guess: bool) -> l
 def in_order(one: Sheet, other: Sheet) -> tuple[Sheet, Sheet]:
     """Return two sheets of a workbook as the jobs and the agents."""
 
-    def signs(sheet: Sheet) -> tuple[int, ...]:
+    def sizes(sheet: Sheet) -> list[float]:
+        cells = [cell for name in amounts(sheet) for cell in sheet.filled(name, lists.SAMPLE)]
+        return [x for x in (number_in(cell, ".") for cell in cells) if abs(x) < 1e300] or [0]
+
+    def signs(sheet: Sheet, rival: Sheet) -> tuple[int, ...]:
         """Return what speaks for a sheet's being the agents', the strongest first."""
-        title, found = phrase(sheet.page.name), amounts(sheet)
-        sizes = [number_in(x, ".") for name in found for x in sheet.filled(name, lists.SAMPLE)]
+        name, own = phrase(sheet.page.name), sheet.titles.values()
         return (
             ("agent" in sheet.columns) - ("job" in sheet.columns),
-            bool(_AGENTS.search(title)) - bool(_JOBS.search(title)),
-            any(says(titles.CAPACITY, sheet.titles[name]) for name in found),
-            int(np.nanmax([0, *np.minimum(sizes, 1e18)])),
+            bool(_AGENTS.search(name)) - bool(_JOBS.search(name)),
+            any(says(titles.CAPACITY, sheet.titles[x]) for x in amounts(sheet)),
+            any(says(titles.COST, x) for x in own) - any(says(titles.PROFIT, x) for x in own),
+            fmean(sizes(sheet)) > fmean(sizes(rival)) and max(sizes(sheet)) >= max(sizes(rival)),
         )
 
-    if signs(one) == signs(other):
+    if signs(one, other) == signs(other, one):
         raise InvalidInputError(
             f"either of {one.page.name} and {other.page.name} may list the agents: put 'jobs' in "
             "the name of one sheet and 'agents' in the other's"
         )
-    return (one, other) if signs(one) < signs(other) else (other, one)
+    return (one, other) if signs(one, other) < signs(other, one) else (other, one)
 
 
 def from_lists(
@@ -146,7 +151,7 @@ def _prepared(
     sheet: Sheet, kind: str, numeric: set[str], options: Options, account: Account
 ) -> tuple[Sheet, Options]:
     """Give a list's labels, counts and opening costs their standard names."""
-    sheet = without_units(lists.without_total(sheet))
+    sheet = without_units(sheet)
     spare = [name for name in lists.free_columns(sheet) if name not in numeric]
     copies = "copies" if kind == "job" else "agent_copies"
     for name, pattern in ((copies, titles.COUNT), ("opening_cost", titles.COST)):

@@ -101,7 +101,8 @@ def values_in(
                     f"the hidden {page.name} and a visible one both hold values: rename one"
                 )
             return page, sense
-    if len(found := [page for page in others if _has_numbers(page)] or others) == 1:
+    found = [page for page in others if _has_numbers(page)] or list(filter(_is_grid, others))
+    if len(found := found or others) == 1:
         return found[0], sense
     raise InvalidInputError(
         f"{no_header(others or list(book.values()), {'agent', 'job'}, renamed)}. For a matrix, "
@@ -112,6 +113,10 @@ def values_in(
 def _has_numbers(page: Page) -> bool:
     """Say whether a sheet could hold a matrix, as one of notes does not."""
     return any(sum(is_number(cell.strip()) for cell in cells) > 1 for _, cells in page.rows)
+
+
+def _is_grid(page: Page) -> bool:
+    return sum(sum(map(bool, cells)) > 2 for _, cells in page.rows) > 1
 
 
 def sheet_for(book: Book, role: str) -> Page:

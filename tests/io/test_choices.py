@@ -212,6 +212,8 @@ def test_further_columns_of_both_lists(way):
         ),
         (FORM + 'Dee,"Art, Golf",,\n', CLUBS, "'Golf' names no agent"),
         (FORM + "Dee,,,\n", CLUBS, r"(5|row 3): 'Dee' made no choice"),
+        (FORM.split("\n")[0], None, "has a header, but no rows"),
+        (ROWS, None, "add a header"),
         (FORM + ",Art,Chess,\n", CLUBS, "the row has no job"),
         (FORM, CLUBS + "Art,5\n", "'Art' is there twice"),
         (FORM, "club,capacity\nArt,2\nChess,\nDrama,1", "'Chess' has no capacity"),

@@ -39,6 +39,8 @@ def test_fewest_agents(way, jobs, agents):
 
 def test_sheets_in_either_order():
     assert load("a.xlsx", {"A": typed(HOSTS), "B": typed(PODS)}) == packing()
+    with pytest.raises(InvalidInputError, match=r"either of .* may list the agents"):
+        load("a.xlsx", {"A": typed(HOSTS), "B": typed(PODS + "p4,1,70")})
     small = {"Hosts": typed("host,cpu,ram\nh1,1,1"), "Pods": typed(PODS)}
     assert load("a.xlsx", small).agents == ("h1",)
 
@@ -58,6 +60,13 @@ def test_counts_and_costs(way, count, cost):
 def test_lists_without_labels_and_an_endless_stock(way):
     found = through(way, "length,quantity\n25,3\n17,2\n", "length,quantity\n60,inf\n")
     assert (found.shape, found.jobs[-1]) == ((5, 5), (1, 1))
+
+
+@WAYS
+def test_one_list_and_one_capacity(way):
+    found = through(way, "part,length,quantity,wood\nleg,25,3,oak\ntop,17,1,oak\n", capacities=60)
+    assert (found.agents[-1], found.jobs[-1]) == (("bin", 3), ("top", 0))
+    assert (found.capacities.tolist(), found.opening_costs.tolist()) == ([60] * 4, [1] * 4)
 
 
 @WAYS

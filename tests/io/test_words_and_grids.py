@@ -3,7 +3,7 @@
 import pytest
 
 from gapkopt import Instance, InvalidInputError, Limit, replicate
-from tests.io.files import HEADER, PAIRS, WAYS, WEIGHTS, load, save, through, worth
+from tests.io.files import HEADER, PAIRS, WAYS, WEIGHTS, load, save, through, typed, worth
 from tests.support import named, tiny
 
 pytestmark = [pytest.mark.usefixtures("in_tmp"), pytest.mark.filterwarnings("error::UserWarning")]
@@ -23,6 +23,20 @@ def test_bids(way, header):
     found = through(way, f"{header}\n{BIDS}", **WORDS, unlisted=0)
     assert worth(found) == {"x": {"a": 2}, "y": {"a": 1, "b": 0}, "z": {"a": 0, "b": 2}}
     assert found.pairs.weights.tolist() == [[1] * 5]
+
+
+def test_totals_and_notes_beside_words():
+    text, options = f"agent,job,bid\n{BIDS}", WORDS | {"unlisted": 0}
+    assert through("csv", text + "Total,4,\n", **options) == through("csv", text, **options)
+    sheets = {"Read me": [["Week", "twelve"]], "Answers": typed("Name,x,y\na,yes,maybe\nb,no,yes")}
+    assert worth(load("a.xlsx", sheets, **WORDS)) == GRID
+
+
+def test_ranks_among_other_answers():
+    text = "ID,First name,Last name,Email,Notes,Art,Chess\n"
+    text += "1,Ann,Lee,a@x.org,Vegan,First,Second\n2,Bob,Lee,b@x.org,,,First\n"
+    expected = {"Ann Lee": {"Art": 1, "Chess": 2}, "Bob Lee": {"Chess": 1}}
+    assert worth(through("csv", text, capacities=1)) == expected
 
 
 @WAYS
