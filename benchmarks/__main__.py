@@ -13,7 +13,7 @@ from benchmarks.awkward import FEATURES
 from benchmarks.peers import PEERS
 from benchmarks.report import Tables
 from benchmarks.runner import CACHE, Runner
-from benchmarks.suites import claims, embedding, generated, lopsided, plans, public, start
+from benchmarks.suites import claims, embedding, generated, lopsided, plans, public, start, tables
 
 SETS = {
     "classic": public.CLASSIC,
@@ -27,6 +27,7 @@ GROUPS = {name: [suite.name for suite in suites] for name, suites in SETS.items(
 SUITES: dict[str, Callable[[Runner], Tables]] = {
     **{suite.name: suite for suites in (*SETS.values(), SINGLE) for suite in suites},
     **claims.SUITES,
+    "tables": tables.suite,
     "lopsided": lopsided.suite,
     "plans": plans.SUITE,
     "embedding": embedding.SUITE,
@@ -110,11 +111,11 @@ def main() -> None:
     )
     for suite in (name for given in args.suites or SUITES for name in GROUPS.get(given, [given])):
         with closing(runner):
-            tables = SUITES[suite](runner)
-        for name, text in tables.items():
+            found = SUITES[suite](runner)
+        for name, text in found.items():
             print(f"\n## {name}\n\n{text}", flush=True)
         if args.docs:
-            kept.save(kept.renewed(kept.load(), tables, _release(args)))
+            kept.save(kept.renewed(kept.load(), found, _release(args)))
             pages.write()
 
 

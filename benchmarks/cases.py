@@ -36,9 +36,13 @@ def _arrays(file: Path) -> dict[str, Any]:
         return dict(arrays)
 
 
+def single_file(name: str) -> Path:
+    """Return a file of the folder `cases`, which stands beside that of the instances."""
+    return _existing(data_folder().resolve().parent / "cases" / name)
+
+
 def _single(name: str) -> dict[str, Any]:
-    """Read a file of the folder `cases`, which stands beside that of the instances."""
-    file = _existing(data_folder().resolve().parent / "cases" / name)
+    file = single_file(name)
     return _arrays(file) if file.suffix == ".npz" else dict(json.loads(file.read_text()))
 
 

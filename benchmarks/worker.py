@@ -20,9 +20,9 @@ class CallFailedError(Exception):
 def _serve(pipe: Connection, checkout: Path | None) -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts deaf to it.
     if checkout is not None:  # The processes that it starts must import the same gapkopt.
+        os.environ["PYTHONSAFEPATH"] = "1"
         sys.path.insert(0, str(checkout))
         os.environ["PYTHONPATH"] = str(checkout)
-        os.chdir(checkout)
     with suppress(EOFError, KeyboardInterrupt):
         while True:
             function, args = pipe.recv()
