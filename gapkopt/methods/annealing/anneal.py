@@ -11,7 +11,7 @@ import numpy as np
 from gapkopt.form.exclusions import groups_of
 from gapkopt.form.form import Extras
 from gapkopt.form.problem import Problem
-from gapkopt.methods.annealing.extremes import move_levels
+from gapkopt.methods.annealing.extremes import press_levels, smooth_levels
 from gapkopt.methods.annealing.limits import Limits
 from gapkopt.methods.annealing.penalties import Penalties, Update, adapt
 from gapkopt.methods.annealing.proposals import (
@@ -42,6 +42,9 @@ MELTING = 0.3
 MOVES = (4, 9)
 """The fewest and the most moves that a step weighs."""
 
+SMOOTHING = (2.0, 1.0)
+"""An extreme is smoothed by the temperature times this power of its size, at first and at last."""
+
 MENDING = 0.85
 """The share of the steps that start at an agent or a sum in trouble, while there is one."""
 
@@ -57,6 +60,7 @@ class Schedule(NamedTuple):
     least_penalty: float  # in temperatures
     growth: float  # of a penalty in a round, in the logarithm
     toll: float
+    is_smoothed: bool  # its extremes are, and not pressed
     anchored: float  # for this share of the run the levels stay where they were put
     turn: int  # the extreme that is pressed first
     cheapest: float  # the sum of the jobs' cheapest pairs
@@ -182,6 +186,23 @@ def _update(schedule: Schedule, progress: float, temperature: float) -> Update:
     )
 
 
+@inline
+def _move_levels(
+    limits: Limits,
+    state: State,
+    penalties: Penalties,
+    schedule: Schedule,
+    progress: float,
+    temperature: float,
+) -> None:
+    if schedule.is_smoothed:
+        smooth_levels(limits, state, penalties, temperature, _between(SMOOTHING, progress))
+    else:
+        allowance = min(schedule.cutoff, state.best_cost[0] - schedule.step) - schedule.cheapest
+        is_free = progress > schedule.anchored
+        press_levels(limits, state, penalties, allowance, is_free, schedule.turn)
+
+
 @kernel
 def anneal(
     problem: Problem,
@@ -201,12 +222,10 @@ def anneal(
         if progress < MELTING and state.best_cost[0] >= schedule.known:
             state.best_cost[0] = np.inf
         temperature = _between(schedule.temperature, progress)
-        adapt(extras, limits, state, penalties, _update(schedule, progress, temperature))
         if extras is not None:
-            allowance = min(schedule.cutoff, state.best_cost[0] - schedule.step) - schedule.cheapest
-            is_free = progress > schedule.anchored
-            move_levels(limits, state, penalties, allowance, is_free, schedule.turn)
+            _move_levels(limits, state, penalties, schedule, progress, temperature)
             work += 4 * len(state.size) + 30 * len(limits.member)
+        adapt(extras, limits, state, penalties, _update(schedule, progress, temperature))
         work += 100 + 6 * len(state.total)
         end = work + schedule.work // schedule.rounds
         while work < end and not stop[0]:

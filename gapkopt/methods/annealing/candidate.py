@@ -47,6 +47,7 @@ class Scales(NamedTuple):
     toll: float
     cutoff: float
     whole: bool
+    is_smoothed: bool = True
 
 
 class Candidate:
@@ -149,6 +150,7 @@ class Candidate:
             toll=scales.toll,
             aim=self._aim(),
             is_tight=self.failures > (self.cost < math.inf) and not is_partial,
+            is_smoothed=scales.is_smoothed,
             level=self._level(random),
             cheapest=self.cheapest,
             cutoff=scales.cutoff - offset,

@@ -88,7 +88,13 @@ class Annealing:
 
     def _scales(self, is_partial: bool) -> Scales:
         heat, toll = self.tuning.draw(is_partial, self.random)
-        return Scales(heat, toll, self.incumbent.cutoff, self.form.scale.whole)
+        return Scales(
+            heat,
+            toll,
+            self.incumbent.cutoff,
+            self.form.scale.whole,
+            self.tuning.smooths(self.random),
+        )
 
     def _follow_incumbent(self) -> Trial | None:
         """Take up a best solution that is new here; return its agents if they are new too."""

@@ -29,6 +29,7 @@ class Penalties(NamedTuple):
     above: Floats  # added to the slope above the upper kink
     below: Floats  # taken off it below the lower
     toll: Floats  # paid for being outside at all
+    curve: Floats  # paid for the square of the excess, in the place of all those
     level: Floats  # for each extreme
     clash: Floats  # for each agent: the penalty on two jobs that must not meet
     relief: Floats  # for each agent: the penalties that it lifts by having no job
@@ -102,11 +103,11 @@ def _adapt_sum(limits: Limits, state: State, penalties: Penalties, k: int, updat
 def adapt(
     extras: Extras | None, limits: Limits, state: State, penalties: Penalties, update: Update
 ) -> None:
-    """Update every penalty, and list what is in trouble. Squares are paid as they are."""
+    """Update every penalty, and list what is in trouble."""
     penalties.troubled_count[0] = 0
     penalties.relief[:] = 0
     for k in range(len(state.total)):
-        if not limits.sums.squared[k]:
+        if penalties.curve[k] == 0:
             _adapt_sum(limits, state, penalties, k, update)
     if extras is None:
         return
@@ -131,6 +132,7 @@ def new_penalties(limits: Limits, penalty: float, level: Floats) -> Penalties:
         above=np.zeros(count),
         below=np.zeros(count),
         toll=np.zeros(count),
+        curve=np.where(limits.sums.squared, limits.sums.rate, 0.0),
         level=level.copy(),
         clash=np.full(agents, penalty),
         relief=np.zeros(agents),

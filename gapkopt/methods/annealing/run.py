@@ -61,6 +61,7 @@ class Plan(NamedTuple):
     toll: float  # for breaking a limit at all, as a share of its penalty
     aim: Aim
     is_tight: bool  # other runs have ended infeasible
+    is_smoothed: bool
     level: Floats  # for each extreme: where it is held at first
     cheapest: float  # these five are as in `Schedule`
     cutoff: float
@@ -119,6 +120,7 @@ def _schedule(landscape: Landscape, plan: Plan, anchored: float) -> Schedule:
         least_penalty=float(np.clip(LEAST_PENALTY[0] * hurry, *LEAST_PENALTY)),
         growth=min(max(GROWTH, TOTAL_GROWTH / rounds), 0.5),
         toll=plan.toll,
+        is_smoothed=plan.is_smoothed,
         anchored=anchored,
         turn=plan.seed,
         cheapest=plan.cheapest,

@@ -114,9 +114,7 @@ def _touch_sparse(sums: Sums, moves: Moves, count: int, touched: int) -> int:
 
 
 @inline
-def _add_kinks(
-    sums: Sums, state: State, penalties: Penalties, moves: Moves, slot: int, count: int
-) -> int:
+def _add_kinks(state: State, penalties: Penalties, moves: Moves, slot: int, count: int) -> int:
     """Add the energy beyond a sum's kinks, if the moves reach them; return the tables made."""
     k, change = moves.touched[slot], moves.change[slot]
     lowest = highest = total = state.total[k]
@@ -128,8 +126,8 @@ def _add_kinks(
         edge, sign = penalties.lower[k] if side else penalties.upper[k], 1.0 - 2 * side
         if (lowest < edge if side else highest > edge) and lowest < highest:
             _sum_subsets(moves.table, total - edge, change, count)
-            if sums.squared[k]:
-                _add_square(energy, moves.table, sums.rate[k], sign)
+            if penalties.curve[k] > 0:
+                _add_square(energy, moves.table, penalties.curve[k], sign)
             else:
                 rate = penalties.below[k] if side else penalties.above[k]
                 _add_positive(energy, moves.table, rate, penalties.toll[k], sign)
@@ -218,7 +216,7 @@ def best_subset(
     _sum_subsets(moves.energy, 0.0, moves.gain, count)
     tables, work = 1, 4 * touched * count
     for slot in range(touched):
-        tables += _add_kinks(limits.sums, state, penalties, moves, slot, count)
+        tables += _add_kinks(state, penalties, moves, slot, count)
     if extras is not None:
         _add_closing(problem, extras, state, penalties, moves, count)
         if len(state.rivals):
