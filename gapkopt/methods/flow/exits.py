@@ -1,6 +1,7 @@
 """Each node's shortlist of exits, which spares the search most of the pairs.
 
-An exit moves one of a node's jobs to another pair. Its key is the change in cost plus the price at
+An exit moves one of a node's jobs to another pair, or along an arc out of a hub or back.
+Its key is the change in cost plus the price at
 the other end. A node lists its cheapest exits and keeps a threshold, below which no other's key
 lies. Prices only rise, so the threshold stays true, and the search needs the other exits only once
 it has come that far. This serves few jobs with many agents as well as many jobs with few.
@@ -10,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.form.problem import Problem
+from gapkopt.methods.flow.network import Arcs
 from gapkopt.methods.flow.state import Flow, Tree, node_of
 from gapkopt.model.ranges import starts
 from gapkopt.native.jit import Floats, Indices, Int, Ints, inline, step
@@ -38,9 +39,13 @@ def key_of(tree: Tree, flow: Flow, exits: Exits, entry: Int) -> float:
 
 
 @inline
-def has_left(problem: Problem, flow: Flow, exits: Exits, node: Int, entry: Int) -> bool:
+def has_left(arcs: Arcs, flow: Flow, exits: Exits, node: Int, entry: Int) -> bool:
     """Say whether an entry's job is no longer at the node."""
-    return bool(node_of(flow, flow.pair_of[problem.job[exits.pair[entry]]]) != node)
+    pair = exits.pair[entry]
+    job = arcs.job[pair]
+    if arcs.hub[job] >= 0:
+        return bool(flow.is_taken[pair] == (node == arcs.hub[job]))
+    return bool(node_of(flow, flow.pair_of[job]) != node)
 
 
 @inline
@@ -74,28 +79,43 @@ def _halve(tree: Tree, flow: Flow, exits: Exits, node: Int) -> None:
             drop(exits, node, entry)
 
 
+@inline
+def offer(
+    tree: Tree, flow: Flow, exits: Exits, node: Int, pair: Int, place: Int, change: float
+) -> None:
+    """List an exit if it lies below its node's threshold."""
+    if change + tree.price[flow.node_at[place]] < exits.threshold[node]:
+        entry = exits.end[node]
+        exits.pair[entry], exits.place[entry], exits.change[entry] = pair, place, change
+        exits.end[node] += 1
+        if entry + 1 == exits.start[node + 1]:
+            _halve(tree, flow, exits, node)
+
+
 @step
-def enlist(problem: Problem, tree: Tree, flow: Flow, exits: Exits, node: Int, job: Int) -> int:
-    """List those exits of a job that lie below its node's threshold; return how many it has."""
-    own, threshold = flow.pair_of[job], exits.threshold[node]
-    paid = problem.cost[own]
-    first, end = problem.job_start[job], problem.job_start[job + 1]
-    for pair in range(first, end):
-        change, place = problem.cost[pair] - paid, flow.place[pair]
-        if change + tree.price[flow.node_at[place]] < threshold and pair != own:
-            entry = exits.end[node]
-            exits.pair[entry], exits.place[entry], exits.change[entry] = pair, place, change
-            exits.end[node] += 1
-            if entry + 1 == exits.start[node + 1]:
-                _halve(tree, flow, exits, node)
-                threshold = exits.threshold[node]
+def enlist(arcs: Arcs, tree: Tree, flow: Flow, exits: Exits, node: Int, item: Int) -> int:
+    """Offer the exits of a job, or that of a taken arc; return how many there are."""
+    taken = item - len(arcs.hub)
+    if taken >= 0:
+        offer(tree, flow, exits, node, taken, arcs.hub[arcs.job[taken]], -arcs.cost[taken])
+        return 1
+    own, threshold = flow.pair_of[item], exits.threshold[node]
+    paid = arcs.cost[own] if own >= 0 else 0.0
+    first, end = arcs.job_start[item], arcs.job_start[item + 1]
+    for pair in range(np.uint64(first), np.uint64(end)):
+        change, place = arcs.cost[pair] - paid, flow.place[pair]
+        is_low = change + tree.price[flow.node_at[place]] < threshold
+        if is_low and np.int64(pair) != own and not flow.is_taken[pair]:
+            offer(tree, flow, exits, node, pair, place, change)
+            threshold = exits.threshold[node]
     return int(end - first)
 
 
-def new_exits(problem: Problem, tree: Tree) -> Exits:
+def new_exits(arcs: Arcs, tree: Tree) -> Exits:
     """Return room for lists, with none made yet."""
-    jobs = len(problem.job_start) - 1
-    expected = tree.upper * (len(problem.cost) / max(jobs, 1))
+    sizes, is_hub = np.diff(arcs.job_start), arcs.hub >= 0
+    expected = np.maximum(tree.upper, 0) * max(sizes[~is_hub].sum() / max(len(sizes), 1), 1)
+    expected[arcs.hub[is_hub]] = sizes[is_hub]
     start = starts((ROOM * expected**POWER).astype(np.int64) + LEAST_ROOM)
     pair, place = np.empty((2, start[-1]), np.uint32)
     threshold = np.full(len(expected), -np.inf)

@@ -11,8 +11,7 @@ a step that grows while the direction holds and shrinks when it turns, as in Rpr
 
 import numpy as np
 
-from gapkopt.form.problem import Problem
-from gapkopt.methods.flow.network import Network
+from gapkopt.methods.flow.network import Arcs, Network
 from gapkopt.native.jit import Flags, Floats, Ints, kernel
 
 LEAST_PAIRS = 2000
@@ -29,62 +28,79 @@ SAMPLE = 9973
 
 
 @kernel
-def cheapest_pairs(problem: Problem, least: Floats) -> None:
+def cheapest_pairs(arcs: Arcs, least: Floats) -> None:
     """Lower each agent's entry to the cost of its cheapest pair."""
-    for pair in range(len(problem.cost)):
-        least[problem.agent[pair]] = min(least[problem.agent[pair]], problem.cost[pair])
+    for pair in range(len(arcs.cost)):
+        least[arcs.agent[pair]] = min(least[arcs.agent[pair]], arcs.cost[pair])
 
 
 @kernel
-def count_demand(problem: Problem, price: Floats, demand: Ints) -> None:
-    """Add each job to the demand for its cheapest agent, and of several the least in demand."""
-    for job in range(len(problem.job_start) - 1):
-        best, least = problem.agent[problem.job_start[job]], np.inf
-        for pair in range(problem.job_start[job], problem.job_start[job + 1]):
-            agent = problem.agent[pair]
-            priced = problem.cost[pair] + price[agent]
-            if priced < least or (priced == least and demand[agent] < demand[best]):
-                best, least = agent, priced
-        demand[best] += 1
+def count_demand(
+    arcs: Arcs, need: Ints, price: Floats, demand: Ints, best: Ints, least: Floats
+) -> None:
+    """Add each job to the demand for its cheapest agents, and of equals the least in demand.
+
+    `best` and `least` have room for the agents that one job needs, and for their priced costs.
+    """
+    for job in range(len(need)):
+        first, end = arcs.job_start[job], arcs.job_start[job + 1]
+        count = min(need[job], end - first)
+        if count <= 0:
+            continue
+        least[:count], bar = np.inf, np.inf
+        for pair in range(np.uint64(first), np.uint64(end)):
+            agent = arcs.agent[pair]
+            priced, k = arcs.cost[pair] + price[agent], count - 1
+            if priced <= bar and (priced < bar or demand[agent] < demand[best[k]]):
+                while k > 0 and priced <= least[k - 1]:
+                    best[k], least[k] = best[k - 1], least[k - 1]
+                    k -= 1
+                best[k], least[k] = agent, priced
+                bar = least[count - 1]
+        for agent in best[:count]:
+            demand[agent] += 1
 
 
-def can_guess(problem: Problem, network: Network) -> bool:
-    """Say whether a flow may start from other prices than 0, and is large enough to gain."""
-    return len(problem.cost) >= LEAST_PAIRS and not len(network.overloads.rate)
+def can_guess(network: Network) -> bool:
+    """Say whether the agents' prices tell most, and the flow is large enough to gain."""
+    arcs = network.arcs
+    has_classes = (network.parent[arcs.hub[arcs.hub >= 0]] != network.sink).any()
+    return len(arcs.cost) >= LEAST_PAIRS and not (len(network.charges.rate) or has_classes)
 
 
-def first_prices(problem: Problem, network: Network) -> Floats:
+def first_prices(network: Network) -> Floats:
     """Return a price for each agent to start from; the sink's is 0."""
-    plain = np.zeros(problem.upper.shape[1])
-    if not can_guess(problem, network):
+    plain = np.zeros(network.sink)
+    if not can_guess(network):
         return plain
-    guess = popularity(problem, network)
-    is_better = fitting(problem, network, guess) > RELIEF * fitting(problem, network, plain)
+    guess = popularity(network)
+    is_better = fitting(network, guess) > RELIEF * fitting(network, plain)
     return guess if is_better else plain
 
 
-def popularity(problem: Problem, network: Network) -> Floats:
+def popularity(network: Network) -> Floats:
     """Return how much cheaper each agent's best pair is than that of the last agent needed."""
-    jobs, agents = len(problem.job_start) - 1, problem.upper.shape[1]
+    arcs, jobs, agents = network.arcs, _needs(network).sum(), network.sink
     lower, upper = network.lower[:agents], network.upper[:agents]
-    least = np.full(agents, problem.cost.max(initial=0))
-    cheapest_pairs(problem, least)
+    least = np.full(agents, arcs.cost.max(initial=0))
+    cheapest_pairs(arcs, least)
     order = np.argsort(least, kind="stable")
     last = np.searchsorted((upper - lower)[order].cumsum(), jobs - lower.sum())
     price: Floats = least[order[min(last, agents - 1)]] - least
     return np.where(lower > 0, price, np.maximum(price, 0))
 
 
-def balanced(problem: Problem, network: Network, price: Floats, stop: Flags) -> Floats:
+def balanced(network: Network, price: Floats, stop: Flags) -> Floats:
     """Return prices, moved from the given ones, at which demand comes close to the limits."""
     lower, upper = network.lower[: len(price)], network.upper[: len(price)]
-    sample = problem.cost[:: len(problem.cost) // SAMPLE + 1]
-    step, highest = np.full(len(price), FIRST_STEP * sample.std()), np.ptp(problem.cost)
+    cost = network.arcs.cost
+    sample = cost[:: len(cost) // SAMPLE + 1]
+    step, highest = np.full(len(price), FIRST_STEP * sample.std()), np.ptp(cost)
     lowest, direction = np.where(lower > 0, -highest, 0), np.zeros(len(price))
     for _ in range(SWEEPS):
         if stop[0]:
             break
-        demand = _demand(problem, price)
+        demand = _demand(network, price)
         wanted = np.select([price > 0, price < 0], [upper, lower], np.clip(demand, lower, upper))
         last, direction = direction, np.sign(demand - wanted)
         step *= np.select([direction * last > 0, direction * last < 0], [GROWTH, SHRINKAGE], 1)
@@ -93,12 +109,19 @@ def balanced(problem: Problem, network: Network, price: Floats, stop: Flags) -> 
     return price
 
 
-def fitting(problem: Problem, network: Network, price: Floats) -> int:
+def fitting(network: Network, price: Floats) -> int:
     """Return how many jobs have room at their cheapest agent."""
-    return int(np.minimum(_demand(problem, price), network.upper[: len(price)]).sum())
+    return int(np.minimum(_demand(network, price), network.upper[: len(price)]).sum())
 
 
-def _demand(problem: Problem, price: Floats) -> Ints:
-    demand = np.zeros(len(price), np.int64)
-    count_demand(problem, price, demand)
+def _needs(network: Network) -> Ints:
+    """Return how many agents each job needs."""
+    hub, has_arcs = network.arcs.hub, np.diff(network.arcs.job_start) > 0
+    return np.where(hub >= 0, -network.lower[hub], has_arcs)
+
+
+def _demand(network: Network, price: Floats) -> Ints:
+    need, demand = _needs(network), np.zeros(len(price), np.int64)
+    most = need.max(initial=0)
+    count_demand(network.arcs, need, price, demand, np.zeros(most, np.int64), np.empty(most))
     return demand

@@ -7,15 +7,10 @@ import numpy as np
 
 from gapkopt.methods.flow.bound import dual_bound, refutes
 from gapkopt.methods.flow.exits import Exits, new_exits
-from gapkopt.methods.flow.guess import (
-    SWEEPS,
-    balanced,
-    can_guess,
-    first_prices,
-)
+from gapkopt.methods.flow.guess import SWEEPS, balanced, can_guess, first_prices
 from gapkopt.methods.flow.network import Network, as_network
 from gapkopt.methods.flow.paths import PAIR_WORK, PAUSED, ROUTED, SEEN, Search, new_search, route
-from gapkopt.methods.flow.state import Flow, Tree, new_flow
+from gapkopt.methods.flow.state import Flow, Tree, chosen_arcs, new_flow
 from gapkopt.methods.incumbent import Incumbent
 from gapkopt.methods.method import Report, Shared, Task
 from gapkopt.native.jit import Flags, Floats
@@ -45,9 +40,8 @@ class MinCostFlow:
         self.incumbent, self.form, self.network = incumbent, incumbent.form, network
         self.state: tuple[Tree, Flow, Exits, Search] | None = None  # made in the first task
         self.ended = False
-        problem = self.form.problem
-        one_pass = PAIR_WORK * len(problem.cost)
-        self.patience = PATIENCE * one_pass if can_guess(problem, network) else math.inf
+        one_pass = PAIR_WORK * len(network.arcs.cost)
+        self.patience = PATIENCE * one_pass if can_guess(network) else math.inf
         """The work left before it starts again."""
 
     def share(self) -> float:
@@ -63,39 +57,38 @@ class MinCostFlow:
         problem, network = self.form.problem, self.network
         if (is_impossible := network.lower > network.upper).any():
             return Report(math.inf, None, 0), True, np.where(is_impossible, -1.0, 0.0)
-        one_pass = PAIR_WORK * len(problem.cost)
+        one_pass = PAIR_WORK * len(network.arcs.cost)
         work = 0
         if self.state is None:
-            self.state, work = self._start(first_prices(problem, network)), 3 * one_pass
+            self.state, work = self._start(first_prices(network)), 3 * one_pass
         elif self.patience < 0:
             self.state, self.patience = None, math.inf  # The old state's memory is freed first.
-            price = balanced(problem, network, first_prices(problem, network), stop)
+            price = balanced(network, first_prices(network), stop)
             self.state, work = self._start(price), SWEEPS * one_pass
         tree, flow, _, search = self.state
         slowdown = GROUPS_SLOWDOWN if len(tree.parent) > flow.fixed else 1
-        outcome, routing = route(problem, *self.state, SLICE // slowdown, stop)
+        outcome, routing = route(network.arcs, *self.state, SLICE // slowdown, stop)
         work += slowdown * routing
         self.patience -= slowdown * routing
         if outcome == PAUSED:
             return Report(-math.inf, None, work), False, None
         work += one_pass
         if outcome == ROUTED:
-            bound = dual_bound(problem, tree, flow, self.form.scale.whole)
-            return Report(bound, self.form.evaluate(flow.pair_of), work), True, None
+            price = tree.price - tree.price[network.sink]
+            bound = dual_bound(network.arcs, tree, flow, price, self.form.scale.whole)
+            pair_of = network.pair_of(problem, chosen_arcs(flow))
+            return Report(bound, self.form.evaluate(pair_of), work), True, None
         ray = np.zeros(len(tree.price))
         ray[search.seen[: search.marks[SEEN]]] = 1
-        ray -= ray[problem.upper.shape[1]]
-        if refutes(problem, tree, flow, ray):
+        ray -= ray[network.sink]
+        if refutes(network.arcs, tree, flow, ray):
             return Report(math.inf, None, work), True, ray
         return Report(-math.inf, None, work), True, None
 
     def _start(self, price: Floats) -> tuple[Tree, Flow, Exits, Search]:
-        problem, extras = self.form.problem, self.form.extras
-        exclusions = extras.exclusions if extras and len(extras.exclusions.member) else None
-        agents = self.form.agents
         price = np.rint(price) if self.form.scale.whole else price
-        tree, flow = new_flow(problem, self.network, exclusions, agents, price)
-        return tree, flow, new_exits(problem, tree), new_search(len(tree.parent))
+        tree, flow = new_flow(self.network, price)
+        return tree, flow, new_exits(self.network.arcs, tree), new_search(len(tree.parent))
 
     def _finish(self, result: tuple[Report, bool, Floats | None]) -> int:
         report, self.ended, ray = result

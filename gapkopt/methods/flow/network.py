@@ -1,12 +1,14 @@
-"""Recognise a problem whose limits only count jobs, and state it as a tree of counts.
+"""Recognise a form that is a min-cost flow, and state it as a tree of counts.
 
-A limit is a count if it sums pairs of one agent that all weigh the same. If it sums all of that
-agent's pairs it limits the agent; otherwise it makes a slot, which feeds the agent. Agents feed the
-sink. An apart group has a slot of one place at each real agent. The problem is a flow as long as
-no two slots overlap, except that a group's slot may lie within another.
+Its rules must all be counts, of sets that nest: two of them are disjoint, or one holds the other.
+Each set is then a node, which feeds the next larger one, or the sink.
 
-Nodes are numbered agents first, then the sink, then the slots of limits. The groups' slots can be
-millions, and get a node only while they hold a job.
+The copies of a job share their pairs. They start from a *hub*, which has an arc of one place to
+each agent. Sets within those arcs, such as a paper's senior reviewers, need only nest among
+themselves: they are hubs too. A hub passes on a negative count, since jobs come out of it.
+
+Any other apart group has a *slot* of one place at each real agent. The slots can be millions, and
+get a node only while they hold a job.
 """
 
 from typing import NamedTuple
@@ -14,170 +16,164 @@ from typing import NamedTuple
 import numpy as np
 
 from gapkopt.form.exclusions import Exclusions
-from gapkopt.form.form import Extras, Form, has_gates
-from gapkopt.form.loads import Loads, loads_of
+from gapkopt.form.form import Form, has_gates
 from gapkopt.form.problem import Problem
-from gapkopt.form.sums import Sums, listed
-from gapkopt.model.value import Array
-from gapkopt.native.jit import EPSILON, Flags, Floats, Floats2, Indices, Ints
+from gapkopt.form.sums import NONE
+from gapkopt.methods.flow.charges import Charges
+from gapkopt.methods.flow.copies import find_copies, group_of, holders
+from gapkopt.methods.flow.counts import Counts, as_counts, is_plainly_uneven, turned
+from gapkopt.model.ranges import starts
+from gapkopt.native.jit import Flags, Floats, Indices, Ints, kernel
 
 
-class Overloads(NamedTuple):
-    """What agents pay above soft capacities: a row for each resource that has any."""
+class Arcs(NamedTuple):
+    """The pairs, by job. A hub counts as a job, and a copy is a job with no arcs."""
 
-    rate: Floats2
-    weight: Floats2  # of each job at the agent
-    soft: Floats2
+    job_start: Ints
+    job: Indices
+    agent: Indices
+    cost: Floats
+    hub: Ints  # for each job: its node if it is a hub, or -1
 
 
 class Network(NamedTuple):
-    """A tree of nodes, each with limits on the number of jobs that pass through it."""
+    """A tree of nodes, each with limits on its count: the agents, the sink, and the others."""
 
-    node: Indices  # for each pair: the lowest node that counts it
+    arcs: Arcs
+    node: Indices  # for each arc: the node that it leads to
     parent: Ints  # the sink is its own parent
     lower: Ints
     upper: Ints
-    overloads: Overloads
+    charges: Charges
+    sink: int
+    exclusions: Exclusions | None = None  # if any group needs slots
+    origin: Ints | None = None  # for each arc: its pair, if there are hubs
 
-
-class _Counts(NamedTuple):
-    """Limits on sums of pairs, restated as limits on their number."""
-
-    agent: Ints
-    size: Ints  # how many pairs each limit sums
-    weight: Floats
-    lower: Ints
-    upper: Ints
-    binds: Flags
-    pair: Ints  # the entries; needed only of limits that leave out some of their agent's pairs
-    limit: Array
+    def pair_of(self, problem: Problem, chosen: Ints) -> Ints:
+        """Return a pair for each job of the form, given the chosen arcs."""
+        if self.origin is None:
+            return chosen
+        pair = np.sort(self.origin[chosen])  # Each run of copies has as many as it has jobs.
+        return np.asarray(pair - problem.job_start[problem.job[pair]] + problem.job_start[:-1])
 
 
 def as_network(form: Form) -> Network | None:
-    """Return the problem as a network, or None if it is no flow."""
+    """Return the form as a network, or None if it is no flow."""
     problem, extras = form.problem, form.extras
-    if _is_plainly_uneven(problem):
+    if is_plainly_uneven(problem) or (
+        extras is not None
+        and (
+            has_gates(extras)
+            or (extras.sums.extreme != NONE).any()
+            or (np.diff(extras.exclusions.job_start) > 1).any()
+        )
+    ):
         return None
-    loads, found = loads_of(form), []
-    if extras is not None and _has_other_rules(extras, loads):
+    if (counts := as_counts(form)) is None:
         return None
-    for r, rate in enumerate(loads.rate):
-        if (counts := _resource_counts(problem, r, rate > 0)) is None:
+    arcs = Arcs(problem.job_start, problem.job, problem.agent, problem.cost, np.full(form.jobs, -1))
+    if extras is None:
+        return _tree(arcs, counts, problem.upper.shape[1])
+    leader, is_apart = find_copies(form, counts)
+    if (leader == np.arange(form.jobs)).all():
+        network = _tree(arcs, counts, problem.upper.shape[1])
+    else:
+        network = _with_hubs(form, counts, leader, is_apart)
+    return network and _with_slots(network, extras.exclusions)
+
+
+def _tree(arcs: Arcs, counts: Counts, sink: int) -> Network | None:
+    """Put the sets in a tree, unless two overlap."""
+    parent, node = np.full(len(counts.lower), sink), arcs.agent
+    if len(counts.pair):
+        # An agent whose count is free would only stand in the way.
+        size = np.bincount(node, minlength=len(parent))
+        binds = (counts.lower > 0) | (counts.upper < size)
+        binds[counts.soft["node"]] = True
+        own, node = np.flatnonzero(binds[node]), np.full(len(node), sink, np.uint32)
+        members = np.append(own, counts.pair), np.append(arcs.agent[own], counts.owner)
+        if not _nest(*members, node, parent):
             return None
-        found.append(counts)
-    charged = loads.rate.any(axis=1)
-    weight = np.array([counts.weight for counts in found])
-    overloads = Overloads(loads.rate[charged], weight[charged], loads.soft[charged])
-    if extras is not None and len(extras.sums.lower) > loads.blocks * problem.upper.shape[1]:
-        if (counts := _sparse_counts(problem, extras.sums)) is None:
-            return None
-        found.append(counts)
-    network = _tree(problem, found, overloads)
-    if network is None or extras is None or _nest(problem, extras.exclusions, network):
+    soft = counts.soft
+    order = np.argsort(soft["node"], kind="stable")
+    start = starts(np.bincount(soft["node"]))
+    charges = Charges(start, *(soft[name][order] for name in Charges._fields[1:]))
+    return Network(arcs, node, parent, counts.lower, counts.upper, charges, sink)
+
+
+def _nest(member: Ints, owner: Ints, node: Indices, parent: Ints) -> bool:
+    """Hang sets below the nodes that their members have so far; say whether they nest."""
+    size = np.bincount(owner, minlength=len(parent))
+    return _hang(
+        member, owner, np.argsort(owner - size[owner] * len(size), kind="stable"), node, parent
+    )
+
+
+@kernel
+def _hang(member: Ints, owner: Ints, order: Ints, node: Indices, parent: Ints) -> bool:
+    """Go through the sets, the largest first. All members of one must be in the same node."""
+    latest = -1
+    for entry in order:
+        if owner[entry] != latest:
+            latest = owner[entry]
+            parent[latest] = node[member[entry]]
+        elif parent[latest] != node[member[entry]]:
+            return False
+        node[member[entry]] = latest
+    return True
+
+
+def _with_hubs(form: Form, counts: Counts, leader: Ints, is_apart: Flags) -> Network | None:
+    """Return the network in which each run of copies starts from a hub."""
+    problem, sink, sets = form.problem, form.problem.upper.shape[1], len(counts.lower)
+    copies = np.bincount(leader, minlength=form.jobs)
+    is_spare = (is_apart & (copies == 0))[problem.job] & (problem.agent < form.agents)
+    origin, is_listed = np.flatnonzero(~is_spare), ~is_spare[counts.pair]
+    counts = counts._replace(
+        pair=np.searchsorted(origin, counts.pair[is_listed]), owner=counts.owner[is_listed]
+    )
+    run = leader[problem.job[origin]]
+    is_class = np.append(copies > 1, False)[holders(counts, run[counts.pair])]
+    root = np.where(copies > 1, sets + np.cumsum(copies > 1) - 1, sink)
+    source, above = root[run].astype(np.uint32), np.full(sets, sink)
+    inner = is_class[counts.owner]
+    if not _nest(counts.pair[inner], counts.owner[inner], source, above):
+        return None
+    hub = np.flatnonzero(np.append(is_class, copies[copies > 1]))
+    job = np.where(source == sink, run, form.jobs + np.searchsorted(hub, source))
+    order = np.argsort(job, kind="stable")
+    place = np.empty_like(order)
+    place[order], origin = np.arange(len(order)), origin[order]
+    arcs = Arcs(
+        starts(np.bincount(job, minlength=form.jobs + len(hub))),
+        job[order].astype(np.uint32),
+        problem.agent[origin],
+        problem.cost[origin],
+        np.append(np.full(form.jobs, -1), hub),
+    )
+    counts = turned(counts, is_class, np.zeros(sets, np.int64))
+    outer = counts._replace(
+        lower=np.append(counts.lower, -copies[copies > 1]),
+        upper=np.append(counts.upper, -copies[copies > 1]),
+        pair=place[counts.pair[~inner]],
+        owner=counts.owner[~inner],
+    )
+    if network := _tree(arcs, outer, sink):
+        network.parent[:sets][is_class] = above[is_class]
+    return network and network._replace(origin=origin)
+
+
+def _with_slots(network: Network, exclusions: Exclusions) -> Network | None:
+    """Add the apart groups that are no copies, if the arcs of each to an agent meet in one node."""
+    arcs, group = network.arcs, group_of(exclusions)
+    if not np.diff(arcs.job_start)[exclusions.member].any():
         return network
-    return None
-
-
-def _has_other_rules(extras: Extras, loads: Loads) -> bool:
-    sums, _, exclusions = extras
-    is_soft = (sums.rate[loads.blocks * loads.rate.shape[1] :] < np.inf).any()
-    is_odd = loads.blocks < len(sums.resource) or is_soft or (sums.factor < 0).any()
-    return bool(has_gates(extras) or is_odd or (np.diff(exclusions.job_start) > 1).any())
-
-
-def _is_plainly_uneven(problem: Problem) -> bool:
-    """Look at one agent only, which is enough to turn most problems away."""
-    start = problem.agent_start
-    agent = (start[1:-1] - start[:-2]).argmax() if len(start) > 2 else 0
-    weights = problem.weight[:, problem.by_agent[start[agent] : start[agent + 1]]]
-    uneven = ((weights > 0) & (weights < weights.max(axis=1, initial=0, keepdims=True))).any(axis=1)
-    return bool((uneven & (weights.sum(axis=1) > problem.upper[:, agent])).any())
-
-
-def _resource_counts(problem: Problem, r: int, charged: Flags) -> _Counts | None:
-    weight, start = problem.weight[r], problem.agent_start
-    limits, size = (problem.lower[r], problem.upper[r]), start[1:] - start[:-1]
-    agent, own = np.arange(len(size)), np.zeros(len(size))
-    own[size > 0] = weight[problem.by_agent[start[:-1][size > 0]]]
-    is_constant = not len(weight) or weight.min() == weight.max()
-    if is_constant or (weight == own[problem.agent]).all():
-        lower, upper = _as_counts(own, size, *limits)
-        return _Counts(agent, size, own, lower, upper, size >= 0, agent[:0], agent[:0])
-    pair = np.flatnonzero(weight)
-    counts = _counts(agent, pair, problem.agent[pair], weight[pair], *limits, charged)
-    if counts is None or (charged & (counts.size > 0) & (counts.size < size)).any():
-        return None
-    return counts
-
-
-def _sparse_counts(problem: Problem, sums: Sums) -> _Counts | None:
-    first = len(sums.resource) * problem.upper.shape[1]
-    pair, owner, factor = listed(sums)
-    pair, owner, factor = pair[factor > 0], owner[factor > 0], factor[factor > 0]
-    owner, lower, upper = owner - first, sums.lower[first:], sums.upper[first:]
-    agent, charged = np.zeros(len(lower), np.int64), np.zeros(len(lower), bool)
-    agent[owner] = problem.agent[pair]
-    counts = _counts(agent, pair, owner, factor, lower, upper, charged)
-    if counts is None or counts.binds[owner[agent[owner] != problem.agent[pair]]].any():
-        return None
-    return counts
-
-
-def _counts(
-    agent: Ints, pair: Ints, limit: Array, factor: Floats, low: Floats, high: Floats, charged: Flags
-) -> _Counts | None:
-    """Restate limits given by their entries, unless one that can bind has uneven factors."""
-    weight, size = np.zeros(len(agent)), np.bincount(limit, minlength=len(agent))
-    weight[limit] = factor
-    binds = charged | (low > 0) | (np.bincount(limit, factor, len(agent)) > high)
-    if binds[limit[weight[limit] != factor]].any():
-        return None
-    return _Counts(agent, size, weight, *_as_counts(weight, size, low, high), binds, pair, limit)
-
-
-def _as_counts(weight: Floats, size: Ints, low: Floats, high: Floats) -> tuple[Ints, Ints]:
-    """Return how few and how many of `size` equal weights keep within limits.
-
-    Where rounding could decide, the count is allowed: a bound then still holds.
-    """
-    slack = np.where(weight == np.rint(weight), 0, EPSILON * (size + 4))
-    with np.errstate(all="ignore"):
-        lower = np.where(low > 0, np.ceil(low / weight * (1 - slack)), 0)
-        upper = np.floor(high / weight * (1 + slack))
-    return np.fmin(lower, size + 1).astype(np.int64), np.fmin(upper, size).astype(np.int64)
-
-
-def _tree(problem: Problem, found: list[_Counts], overloads: Overloads) -> Network | None:
-    """Put the counts together, unless two slots overlap."""
-    size = problem.agent_start[1:] - problem.agent_start[:-1]
-    sink, node = len(size), problem.agent
-    parent, lower, upper = np.full(sink + 1, sink), np.zeros(sink + 1, np.int64), np.append(size, 0)
-    for counts in found:
-        is_slot = counts.binds & (counts.size < size[counts.agent])
-        entire = counts.binds & ~is_slot
-        np.maximum.at(lower, counts.agent[entire], counts.lower[entire])
-        np.minimum.at(upper, counts.agent[entire], counts.upper[entire])
-        if not is_slot.any():
-            continue
-        pair, limit = counts.pair[is_slot[counts.limit]], counts.limit[is_slot[counts.limit]]
-        if (node[pair] > sink).any() or (pair[1:] == pair[:-1]).any():
+    if network.node is not arcs.agent:
+        arc = np.flatnonzero(arcs.agent[: arcs.job_start[len(group)]] < exclusions.agents)
+        arc = arc[group[arcs.job[arc]] >= 0]
+        key = group[arcs.job[arc]] * network.sink + arcs.agent[arc]
+        order = np.argsort(key, kind="stable")
+        key, node = key[order], network.node[arc[order]]
+        if ((key[1:] == key[:-1]) & (node[1:] != node[:-1])).any():
             return None
-        node = node.copy()
-        node[pair] = len(parent) + np.cumsum(is_slot)[limit] - 1
-        parent = np.append(parent, counts.agent[is_slot])
-        lower = np.append(lower, counts.lower[is_slot])
-        upper = np.append(upper, counts.upper[is_slot])
-    return Network(node, parent, lower, upper, overloads)
-
-
-def _nest(problem: Problem, exclusions: Exclusions, network: Network) -> bool:
-    """Say whether the pairs of a group with an agent always lie in one node."""
-    agents = problem.upper.shape[1]
-    if len(network.parent) == agents + 1 or not len(exclusions.group):
-        return True
-    pair = np.flatnonzero(np.diff(exclusions.job_start)[problem.job])
-    group = exclusions.group[exclusions.job_start[problem.job[pair]]].astype(np.int64)
-    key = group * agents + problem.agent[pair]
-    order = np.argsort(key, kind="stable")
-    key, node = key[order], network.node[pair[order]]
-    return not ((key[1:] == key[:-1]) & (node[1:] != node[:-1])).any()
+    return network._replace(exclusions=exclusions)

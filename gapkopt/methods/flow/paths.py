@@ -15,10 +15,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.form.problem import Problem
-from gapkopt.methods.flow.containers import NONE, Heap, clear, new_heap, pop, push, unlink
-from gapkopt.methods.flow.exits import Exits, drop, enlist, has_left, key_of, reset
-from gapkopt.methods.flow.state import Flow, Tree, cheapest, marginal, node_of, release, seat
+from gapkopt.methods.flow.charges import marginal
+from gapkopt.methods.flow.containers import NONE, Heap, clear, link, new_heap, pop, push, unlink
+from gapkopt.methods.flow.exits import Exits, drop, enlist, has_left, key_of, offer, reset
+from gapkopt.methods.flow.network import Arcs
+from gapkopt.methods.flow.state import Flow, Tree, cheapest, node_of, release, seat
 from gapkopt.native.jit import Flags, Floats, Int, Ints, inline, kernel, step
 
 PAIR_WORK, NODE_WORK = 2, 60
@@ -62,7 +63,7 @@ def _reach(tree: Tree, search: Search, node: Int, distance: float, origin: Int, 
         if tree.passed[node] >= tree.upper[node]:
             return
         origin, via, node = node, NONE, tree.parent[node]
-        charge = marginal(tree.overloads, origin, tree.passed[origin])
+        charge = marginal(tree.charges, origin, tree.passed[origin])
         distance += max(charge + tree.price[node] - tree.price[origin], 0.0)
 
 
@@ -72,7 +73,7 @@ def _descend(tree: Tree, flow: Flow, search: Search, node: Int) -> int:
     child, children = flow.children.first[node], 0
     while child >= 0:
         if tree.passed[child] > tree.lower[child]:
-            saving = marginal(tree.overloads, child, tree.passed[child] - 1)
+            saving = marginal(tree.charges, child, tree.passed[child] - 1)
             length = max(tree.price[child] - tree.price[node] - saving, 0.0)
             _reach(tree, search, child, search.heap.key[node] + length, node, NONE)
         child, children = flow.children.after[child], children + 1
@@ -81,7 +82,7 @@ def _descend(tree: Tree, flow: Flow, search: Search, node: Int) -> int:
 
 @inline
 def _take_listed(
-    problem: Problem, tree: Tree, flow: Flow, exits: Exits, search: Search, node: Int
+    arcs: Arcs, tree: Tree, flow: Flow, exits: Exits, search: Search, node: Int
 ) -> float:
     """Follow the exits on a node's list; return the least distance that the others can give."""
     here, price = search.heap.key[node], tree.price[node]
@@ -89,7 +90,7 @@ def _take_listed(
         target = np.int64(flow.node_at[exits.place[entry]])
         distance = here + max(key_of(tree, flow, exits, entry) - price, 0.0)
         if _improves(search, target, distance):
-            if has_left(problem, flow, exits, node, entry):
+            if has_left(arcs, flow, exits, node, entry):
                 drop(exits, node, entry)
             else:
                 _reach(tree, search, target, distance, node, np.int64(exits.pair[entry]))
@@ -97,34 +98,41 @@ def _take_listed(
 
 
 @inline
-def _take_all(problem: Problem, tree: Tree, flow: Flow, search: Search, node: Int) -> int:
+def _take_all(arcs: Arcs, tree: Tree, flow: Flow, search: Search, node: Int) -> int:
     """Follow every exit of a node; return how many there are."""
-    here, job, exits = search.heap.key[node], flow.jobs.first[node], 0
-    while job >= 0 and here < search.nearest[0]:
-        paid = problem.cost[flow.pair_of[job]] + tree.price[node]
-        for pair in range(problem.job_start[job], problem.job_start[job + 1]):
-            target = node_of(flow, pair)
-            distance = here + max(problem.cost[pair] + tree.price[target] - paid, 0.0)
-            if _improves(search, target, distance):
-                _reach(tree, search, target, distance, node, pair)
-        exits += problem.job_start[job + 1] - problem.job_start[job]
-        job = flow.jobs.after[job]
+    here, item, exits = search.heap.key[node], flow.jobs.first[node], 0
+    while item >= 0 and here < search.nearest[0]:
+        taken = item - len(arcs.hub)
+        if taken >= 0:
+            hub = arcs.hub[arcs.job[taken]]
+            length = max(tree.price[hub] - (arcs.cost[taken] + tree.price[node]), 0.0)
+            _reach(tree, search, hub, here + length, node, taken)
+        else:
+            own = flow.pair_of[item]
+            paid = tree.price[node] + (arcs.cost[own] if own >= 0 else 0.0)
+            for pair in range(arcs.job_start[item], arcs.job_start[item + 1]):
+                target = node_of(flow, pair)
+                distance = here + max(arcs.cost[pair] + tree.price[target] - paid, 0.0)
+                if _improves(search, target, distance) and not flow.is_taken[pair]:
+                    _reach(tree, search, target, distance, node, pair)
+            exits += arcs.job_start[item + 1] - arcs.job_start[item]
+        item = flow.jobs.after[item]
     return exits
 
 
 @inline
-def _relist(problem: Problem, tree: Tree, flow: Flow, exits: Exits, node: Int) -> int:
+def _relist(arcs: Arcs, tree: Tree, flow: Flow, exits: Exits, node: Int) -> int:
     """Make a node's list anew; return how many exits it has."""
     reset(exits, node, np.inf)
     job, count = flow.jobs.first[node], 0
     while job >= 0:
-        count += enlist(problem, tree, flow, exits, node, job)
+        count += enlist(arcs, tree, flow, exits, node, job)
         job = flow.jobs.after[job]
     return count
 
 
 @inline
-def _explore(problem: Problem, tree: Tree, flow: Flow, exits: Exits, search: Search) -> int:
+def _explore(arcs: Arcs, tree: Tree, flow: Flow, exits: Exits, search: Search) -> int:
     """Settle all that is nearer than the nearest deficit; return the work."""
     heap, nodes, work = search.heap, len(tree.parent), 0
     while heap.size[0] and heap.key[heap.items[0]] < search.nearest[0]:
@@ -133,13 +141,13 @@ def _explore(problem: Problem, tree: Tree, flow: Flow, exits: Exits, search: Sea
         if item == node:
             work += NODE_WORK + 4 * PAIR_WORK * _descend(tree, flow, search, node)
         else:
-            work += 2 * PAIR_WORK * _relist(problem, tree, flow, exits, node)
+            work += 2 * PAIR_WORK * _relist(arcs, tree, flow, exits, node)
         if flow.jobs.first[node] < 0:
             continue
-        rest = _take_listed(problem, tree, flow, exits, search, node)
+        rest = _take_listed(arcs, tree, flow, exits, search, node)
         work += PAIR_WORK * (exits.end[node] - exits.start[node])
         if item != node and rest <= heap.key[item]:  # A new list would get no further.
-            work += PAIR_WORK * _take_all(problem, tree, flow, search, node)
+            work += PAIR_WORK * _take_all(arcs, tree, flow, search, node)
         elif rest < search.nearest[0]:
             heap.key[nodes + node] = rest
             push(heap, nodes + node)
@@ -158,27 +166,40 @@ def _reprice(tree: Tree, search: Search) -> None:
 
 
 @step
-def _arrive(problem: Problem, tree: Tree, flow: Flow, exits: Exits, job: Int, pair: Int) -> int:
-    """Put a job on a pair, and keep its node's list true; return the work."""
-    node = seat(tree, flow, job, pair)
-    if flow.jobs.after[job] < 0:
+def _arrive(arcs: Arcs, tree: Tree, flow: Flow, exits: Exits, node: Int, item: Int) -> int:
+    """Keep a node's list true after an item has come to it; return the work."""
+    if flow.jobs.after[item] < 0:
         reset(exits, node, -np.inf)
     elif exits.threshold[node] > -np.inf:
-        return PAIR_WORK * enlist(problem, tree, flow, exits, node, job)
+        return PAIR_WORK * enlist(arcs, tree, flow, exits, node, item)
+    return 0
+
+
+@step
+def _move(arcs: Arcs, tree: Tree, flow: Flow, exits: Exits, origin: Int, pair: Int) -> int:
+    """Take an exit: move a job to a pair, or take or give up a hub's arc. Return the work."""
+    job, item = np.int64(arcs.job[pair]), len(arcs.hub) + pair
+    if arcs.hub[job] < 0:
+        unlink(flow.jobs, origin, job)
+        return _arrive(arcs, tree, flow, exits, seat(tree, flow, job, pair), job)
+    flow.is_taken[pair] = not flow.is_taken[pair]
+    if flow.is_taken[pair]:
+        link(flow.jobs, node_of(flow, pair), item)
+        return _arrive(arcs, tree, flow, exits, node_of(flow, pair), item)
+    unlink(flow.jobs, origin, item)
+    offer(tree, flow, exits, arcs.hub[job], pair, flow.place[pair], arcs.cost[pair])
     return 0
 
 
 @inline
-def _augment(problem: Problem, tree: Tree, flow: Flow, exits: Exits, search: Search) -> int:
+def _augment(arcs: Arcs, tree: Tree, flow: Flow, exits: Exits, search: Search) -> int:
     """Send one unit along the path, working back from its end; return the work."""
     node, work = search.marks[END], NODE_WORK
     tree.excess[node] += 1
     while search.origin[node] >= 0:
         origin, pair = search.origin[node], search.via[node]
         if pair >= 0:
-            job = np.int64(problem.job[pair])
-            unlink(flow.jobs, origin, job)
-            work += _arrive(problem, tree, flow, exits, job, pair)
+            work += _move(arcs, tree, flow, exits, origin, pair)
         elif tree.parent[origin] == node:
             tree.passed[origin] += 1
         else:
@@ -192,9 +213,9 @@ def _augment(problem: Problem, tree: Tree, flow: Flow, exits: Exits, search: Sea
 
 @kernel
 def route(
-    problem: Problem, tree: Tree, flow: Flow, exits: Exits, search: Search, budget: int, stop: Flags
+    arcs: Arcs, tree: Tree, flow: Flow, exits: Exits, search: Search, budget: int, stop: Flags
 ) -> tuple[int, int]:
-    """Place the jobs one by one, then route what lower limits left over; return how it ended.
+    """Place the jobs one by one, then route each node's excess; return how it ended.
 
     The work is returned too. When it is stuck, the nodes seen hold more than they can pass on.
     """
@@ -205,18 +226,21 @@ def route(
         turn = search.marks[TURN]
         source = turn - jobs
         if turn < jobs:
-            pair = cheapest(problem, tree, flow, turn)
+            if arcs.hub[turn] >= 0 or arcs.job_start[turn] == arcs.job_start[turn + 1]:
+                search.marks[TURN] += 1
+                continue
+            pair = cheapest(arcs, tree, flow, turn)
             source = node_of(flow, pair)
-            work += PAIR_WORK * (problem.job_start[turn + 1] - problem.job_start[turn])
-            work += _arrive(problem, tree, flow, exits, turn, pair)
+            work += PAIR_WORK * (arcs.job_start[turn + 1] - arcs.job_start[turn])
+            work += _arrive(arcs, tree, flow, exits, seat(tree, flow, turn, pair), turn)
             tree.excess[source] += 1
         if tree.excess[source] > 0:
             _reach(tree, search, source, 0.0, NONE, NONE)
-            work += _explore(problem, tree, flow, exits, search)
+            work += _explore(arcs, tree, flow, exits, search)
             if search.nearest[0] == np.inf:
                 return STUCK, work
             _reprice(tree, search)
-            work += _augment(problem, tree, flow, exits, search)
+            work += _augment(arcs, tree, flow, exits, search)
         if turn < jobs or tree.excess[source] <= 0:
             search.marks[TURN] += 1
     return ROUTED, work

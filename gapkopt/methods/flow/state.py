@@ -4,7 +4,8 @@ Every job placed so far sits at a node, and every node passes a count of jobs on
 Counts keep within their limits, so a node may get more than it passes on, an excess, or less, a
 deficit. The sink asks for all jobs. Each node has a price, and two things always hold:
 
-- a job sits where its cost plus the node's price is least;
+- a job sits where its cost plus the node's price is least, and of a hub's arcs those are
+  taken at which that is below the hub's price, and none at which it is above;
 - a node's price exceeds its parent's by no more than one more job would be charged, if there is
   room for one, and by no less than one fewer would save, if one can be spared.
 
@@ -16,10 +17,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gapkopt.form.exclusions import Exclusions, members_of
-from gapkopt.form.problem import Problem
+from gapkopt.methods.flow.charges import Charges, best_count, marginal
 from gapkopt.methods.flow.containers import Lists, link, new_lists, unlink
-from gapkopt.methods.flow.network import Network, Overloads
-from gapkopt.native.jit import Floats, Indices, Int, Ints, inline, kernel
+from gapkopt.methods.flow.network import Arcs, Network
+from gapkopt.native.jit import Flags, Floats, Indices, Int, Ints, inline, kernel, step
 
 
 class Tree(NamedTuple):
@@ -31,7 +32,7 @@ class Tree(NamedTuple):
     passed: Ints  # the count that it passes on
     excess: Ints
     price: Floats
-    overloads: Overloads
+    charges: Charges
 
 
 class Flow(NamedTuple):
@@ -40,22 +41,11 @@ class Flow(NamedTuple):
     place: Indices  # by pair
     node_at: Indices  # by place; a slot without a node of its own stands for its parent
     place_of: Ints  # by node
-    pair_of: Ints
-    jobs: Lists  # by node
+    pair_of: Ints  # -1 for a hub, and for a copy
+    is_taken: Flags  # for each arc of a hub
+    jobs: Lists  # by node; a hub sits at its own, and a taken arc is the item `jobs + arc`
     children: Lists  # by node; one more list holds the nodes not in use
     fixed: int  # the number of the network's nodes
-
-
-@inline
-def marginal(overloads: Overloads, node: Int, count: Int) -> float:
-    """Return what a node is charged for one more job than `count`."""
-    charge = 0.0
-    if node < overloads.rate.shape[1]:
-        for r in range(len(overloads.rate)):
-            weight = overloads.weight[r, node]
-            over = weight * (count + 1) - overloads.soft[r, node]
-            charge += overloads.rate[r, node] * min(max(over, 0.0), weight)
-    return charge
 
 
 @inline
@@ -96,50 +86,80 @@ def _welcome(tree: Tree, node: Int) -> int:
         parent, count = tree.parent[node], tree.passed[node]
         if count >= tree.upper[node]:
             return 0
-        if marginal(tree.overloads, node, count) + tree.price[parent] > tree.price[node]:
+        if marginal(tree.charges, node, count) + tree.price[parent] > tree.price[node]:
             return 0
         node = parent
     return 1 if tree.parent[node] == node else 2
 
 
 @inline
-def cheapest(problem: Problem, tree: Tree, flow: Flow, job: Int) -> int:
+def cheapest(arcs: Arcs, tree: Tree, flow: Flow, job: Int) -> int:
     """Return a job's cheapest pair at the present prices, and of several the most welcome."""
-    best, least, welcome = problem.job_start[job], np.inf, 0
-    for pair in range(problem.job_start[job], problem.job_start[job + 1]):
+    best, least, welcome = arcs.job_start[job], np.inf, 0
+    for pair in range(arcs.job_start[job], arcs.job_start[job + 1]):
         node = node_of(flow, pair)
-        priced = problem.cost[pair] + tree.price[node]
+        priced = arcs.cost[pair] + tree.price[node]
         if priced < least or (priced == least and welcome < 2 and _welcome(tree, node) > welcome):
             best, least, welcome = pair, priced, _welcome(tree, node)
     return int(best)
 
 
 @kernel
-def start(tree: Tree, flow: Flow) -> None:
-    """Link the nodes, and set the counts that the agents' prices call for."""
+def start(arcs: Arcs, tree: Tree, flow: Flow, rise: Floats) -> None:
+    """Link the nodes, and set the counts and prices that follow from the agents' `rise`."""
     for node in range(len(tree.parent)):
+        parent, lower, upper = tree.parent[node], tree.lower[node], tree.upper[node]
         if node >= flow.fixed:
             link(flow.children, len(tree.parent), node)
-        elif tree.parent[node] == node:
-            tree.excess[node] -= len(flow.pair_of)
-        else:
-            parent = tree.parent[node]
-            link(flow.children, parent, node)
-            tree.passed[node] = tree.upper[node] if tree.price[node] > 0 else tree.lower[node]
+        elif parent != node:
+            if lower < upper:
+                link(flow.children, parent, node)
+            own = rise[node] if node < len(rise) else 0.0
+            tree.passed[node] = best_count(tree.charges, node, lower, upper, own)
             tree.excess[node] -= tree.passed[node]
             tree.excess[parent] += tree.passed[node]
-            tree.price[node] += tree.price[parent]
+            above = node
+            while tree.parent[above] != above:
+                tree.price[node] += rise[above] if above < len(rise) else 0.0
+                above = tree.parent[above]
+    _start_hubs(arcs, tree, flow)
+
+
+@inline
+def _root(tree: Tree, node: Int) -> Int:
+    """Return the child of the sink that a node lies below."""
+    while tree.parent[tree.parent[node]] != tree.parent[node]:
+        node = tree.parent[node]
+    return node
+
+
+@step
+def _start_hubs(arcs: Arcs, tree: Tree, flow: Flow) -> None:
+    """Seat the hubs. All those of one job's copies get the price of their cheapest arc."""
+    for job, hub in enumerate(arcs.hub):
+        if hub >= 0:
+            link(flow.jobs, hub, job)
+            tree.price[hub] = np.inf
+    for job, hub in enumerate(arcs.hub):
+        if hub >= 0:
+            least = tree.price[_root(tree, hub)]
+            for pair in range(arcs.job_start[job], arcs.job_start[job + 1]):
+                least = min(least, arcs.cost[pair] + tree.price[node_of(flow, pair)])
+            tree.price[_root(tree, hub)] = least
+    for hub in arcs.hub:
+        if hub >= 0:
+            tree.price[hub] = tree.price[_root(tree, hub)]
 
 
 @kernel
-def number_slots(problem: Problem, exclusions: Exclusions, flow: Flow, latest: Ints) -> None:
+def number_slots(arcs: Arcs, exclusions: Exclusions, flow: Flow, latest: Ints) -> None:
     """Give each group a place at each real agent that it can use. `latest` has a 0 for each."""
     places = flow.fixed
     for group in range(len(exclusions.start) - 1):
         first = places
         for job in members_of(exclusions, group):
-            for pair in range(problem.job_start[job], problem.job_start[job + 1]):
-                agent = problem.agent[pair]
+            for pair in range(arcs.job_start[job], arcs.job_start[job + 1]):
+                agent = arcs.agent[pair]
                 if agent < len(latest):
                     if latest[agent] < first:
                         latest[agent], flow.node_at[places] = places, flow.place[pair]
@@ -147,24 +167,28 @@ def number_slots(problem: Problem, exclusions: Exclusions, flow: Flow, latest: I
                     flow.place[pair] = latest[agent]
 
 
-def new_flow(
-    problem: Problem, network: Network, exclusions: Exclusions | None, agents: int, price: Floats
-) -> tuple[Tree, Flow]:
-    """Return the flow before any job is placed, for so many real agents and their prices."""
-    jobs, fixed = len(problem.job_start) - 1, len(network.parent)
+def new_flow(network: Network, rise: Floats) -> tuple[Tree, Flow]:
+    """Return the flow before any job is placed. `rise` is each agent's price over its parent's."""
+    arcs, exclusions, fixed = network.arcs, network.exclusions, len(network.parent)
+    jobs, pairs, has_hubs = len(arcs.hub), len(arcs.cost), bool((arcs.hub >= 0).any())
     # A path may take a node before it gives one back.
     nodes = fixed if exclusions is None else fixed + len(exclusions.member) + 2
     parent, lower, upper, count, excess, place_of = np.zeros((6, nodes), np.int64)
     parent[:fixed], lower[:fixed], upper[:fixed] = network.parent, network.lower, network.upper
     upper[fixed:] = 1
-    tree = Tree(parent, lower, upper, count, excess, np.zeros(nodes), network.overloads)
-    lists = new_lists(nodes, jobs), new_lists(nodes + 1, nodes)
-    node_at, pair_of = np.arange(fixed, dtype=np.uint32), np.empty(jobs, np.int64)
-    flow = Flow(network.node, node_at, place_of, pair_of, *lists, fixed)
+    excess[network.sink] = -np.count_nonzero(np.diff(arcs.job_start)[arcs.hub < 0])
+    tree = Tree(parent, lower, upper, count, excess, np.zeros(nodes), network.charges)
+    lists = new_lists(nodes, jobs + has_hubs * pairs), new_lists(nodes + 1, nodes)
+    node_at, chosen = np.arange(fixed, dtype=np.uint32), (np.full(jobs, -1), np.zeros(pairs, bool))
+    flow = Flow(network.node, node_at, place_of, *chosen, *lists, fixed)
     if exclusions is not None:
-        slots = np.empty(min(len(problem.cost), agents * (len(exclusions.start) - 1)), np.uint32)
+        slots = np.empty(min(pairs, exclusions.agents * (len(exclusions.start) - 1)), np.uint32)
         flow = flow._replace(place=network.node.copy(), node_at=np.append(node_at, slots))
-        number_slots(problem, exclusions, flow, np.zeros(agents, np.int64))
-    tree.price[: len(price)] = price
-    start(tree, flow)
+        number_slots(arcs, exclusions, flow, np.zeros(exclusions.agents, np.int64))
+    start(arcs, tree, flow, rise)
     return tree, flow
+
+
+def chosen_arcs(flow: Flow) -> Ints:
+    """Return the arcs of the single jobs in order, and then those of the hubs."""
+    return np.append(flow.pair_of[flow.pair_of >= 0], np.flatnonzero(flow.is_taken))

@@ -181,7 +181,7 @@ def test_stops_and_resumes(monkeypatch):
         {"opening_costs": 1},
         {"peak_cost": 1},
         {"apart": [[0, 1], [1, 2]]},
-        {"limits": [Limit([1, 1, 0], most=1)]},
+        {"limits": [Limit([[1, 1, 0], [0, 1, 1]], most=1)]},
         {"limits": [Limit(row, most=1, per_agent=True) for row in ([1, 1, 0], [0, 1, 1])]},
     ],
 )
