@@ -19,8 +19,9 @@ LAYERS = [
     {"rules"},
     {"prices"},
     {"methods"},
-    {"diagnosis", "stages"},
+    {"diagnosis"},
     {"solver"},
+    {"stages"},
     {"io"},
     {"cli", "plot"},
     {"__main__"},
@@ -84,6 +85,7 @@ def test_imports_run_down_the_layers():
     height = {part: k for k, layer in enumerate(LAYERS) for part in layer}
     graph = imports()
     del graph["gapkopt"]
+    del graph["gapkopt.solver.paper"]  # The method "kopt" is a user of the stages.
     for module, used in graph.items():
         part = module.split(".")[1]
         assert part in height, f"{part} has no layer"

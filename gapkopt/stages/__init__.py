@@ -1,5 +1,5 @@
 """The four stages as pure functions: reduce, assign, repair, improve.
 
-The modules of the four public functions import the rest only when called, so that importing
-gapkopt does not load Numba.
+The modules of the four public functions import the methods only when called, which keeps
+importing gapkopt quick.
 """

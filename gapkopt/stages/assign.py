@@ -2,14 +2,9 @@
 
 from typing import Literal
 
-import numpy as np
-
-from gapkopt.model.assignment import UNASSIGNED, Assignment
+from gapkopt.model.assignment import Assignment
 from gapkopt.model.instance import Instance, check_instance
 from gapkopt.model.numbers import as_count, check_choice
-from gapkopt.model.value import Array
-from gapkopt.stages.greedy import best_pairs, candidate_pairs, combined_weights, costs_of
-from gapkopt.stages.grouped import as_groups
 
 
 def assign(
@@ -28,8 +23,9 @@ def assign(
     rule
         "value" is the paper's: the best value, and on a tie the least weight. "ratio" takes the
         most profit per weight, or the least cost times weight. "belief" runs belief propagation,
-        which heeds the limits and usually ends close to the optimum. The first two ignore what
-        agents cost, `apart` and `limits`; "belief" sees those through their prices.
+        which heeds the limits and usually ends close to the optimum. The first two go by
+        levels, with the goals that are plain sums. They ignore other goals, what agents cost,
+        `apart` and `limits`; "belief" sees those of level 0 through their prices.
     seed
         Seeds the rule "belief".
 
@@ -42,29 +38,10 @@ def assign(
     check_choice("rule", rule, ("value", "ratio", "belief"))
     seed = as_count("seed", seed, 0)
     if rule == "belief":
-        from gapkopt.stages.priced_rules import assign_by_beliefs
+        from gapkopt.stages.priced_rules import believed_agents
+        from gapkopt.stages.run import new_run
 
-        return assign_by_beliefs(instance, seed)
-    if instance.together is None:
-        return Assignment(instance, _greedy(instance, rule))
-    grouped = as_groups(instance)
-    return Assignment(instance, _greedy(grouped.instance, rule)[grouped.group_of])
+        return Assignment(instance, believed_agents(instance, new_run(0, seed=seed)))
+    from gapkopt.stages.greedy import best_agents
 
-
-def _greedy(instance: Instance, rule: str) -> Array:
-    """Return each job's best agent among its candidates."""
-    costs, weights = costs_of(instance), combined_weights(instance)
-    key = costs if rule == "value" else _ratios(costs, weights)
-    chosen = best_pairs(instance, candidate_pairs(instance), key, weights, costs)
-    if instance.unassigned is not None:
-        left = instance.unassigned if instance.sense == "min" else -instance.unassigned
-        chosen = chosen[costs[chosen] <= left[instance.pairs.job[chosen]]]
-    agent_of = np.full(len(instance.jobs), UNASSIGNED)
-    agent_of[instance.pairs.job[chosen]] = instance.pairs.agent[chosen]
-    return agent_of
-
-
-def _ratios(costs: Array, weights: Array) -> Array:
-    """Scale a gain down by weight and a loss up, so that lighter is better for either sign."""
-    with np.errstate(all="ignore"):
-        return np.where(costs < 0, costs / weights, costs * weights.astype(np.float64))
+    return Assignment(instance, best_agents(instance, by_ratio=rule == "ratio"))

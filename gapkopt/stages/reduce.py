@@ -2,13 +2,8 @@
 
 from typing import Literal
 
-import numpy as np
-
 from gapkopt.model.instance import Instance, check_instance
 from gapkopt.model.numbers import check_choice
-from gapkopt.model.value import Array
-from gapkopt.stages.greedy import best_pairs, combined_weights, costs_of
-from gapkopt.stages.grouped import as_groups
 
 
 def reduce(instance: Instance, *, rule: Literal["weight", "price"] = "weight") -> Instance:
@@ -26,7 +21,7 @@ def reduce(instance: Instance, *, rule: Literal["weight", "price"] = "weight") -
         than 1/l of their agent's capacity; a job left with none gets its best pair back.
         "price" keeps the pairs that are nearly their job's best once capacity has a price.
         What agents cost, `apart` and `limits` have prices too; "weight" ignores them, and takes
-        a soft capacity as it stands.
+        a soft capacity as it stands. "Best" goes by levels, with the goals that are plain sums.
 
     Examples
     --------
@@ -36,24 +31,11 @@ def reduce(instance: Instance, *, rule: Literal["weight", "price"] = "weight") -
     """
     check_instance(instance)
     check_choice("rule", rule, ("weight", "price"))
-    if rule == "weight" and instance.together is None:
-        return instance.with_candidates(_light_pairs(instance))
-    if rule == "weight":
-        grouped = as_groups(instance)
-        light = np.append(_light_pairs(grouped.instance), False)
-        return instance.with_candidates(light[grouped.pair_of])
-    from gapkopt.stages.priced_rules import priced_pairs
+    if rule == "price":
+        from gapkopt.stages.priced_rules import priced_pairs
+        from gapkopt.stages.run import new_run
 
-    return instance.with_candidates(priced_pairs(instance))
+        return instance._with(_shortlist=priced_pairs(instance, new_run(0)))
+    from gapkopt.stages.greedy import light_pairs
 
-
-def _light_pairs(instance: Instance) -> Array:
-    pairs, (m, n) = instance.pairs, instance.shape
-    threshold = np.atleast_2d(instance.capacities) / max(2, n // m - 1)
-    light: Array = (pairs.weights < threshold[:, pairs.agent]).all(axis=0)
-    bare = np.bincount(pairs.job[light], minlength=n) == 0
-    if bare.any():
-        light[
-            best_pairs(instance, bare[pairs.job], costs_of(instance), combined_weights(instance))
-        ] = True
-    return light
+    return instance._with(_shortlist=light_pairs(instance))

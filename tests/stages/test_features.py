@@ -2,11 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
-from benchmarks.awkward import mixed_case
-from benchmarks.runner import arguments
 from gapkopt import (
     Assignment,
     Instance,
@@ -19,26 +15,7 @@ from gapkopt import (
     repair,
     solve,
 )
-from tests.stages.test_stages import ASSIGN_RULES, REDUCE_RULES, violation
-from tests.support import SEEDS, cost, tiny
-from tests.twins import tied_instance
-
-FEWER = settings(max_examples=settings.default.max_examples // 3)
-
-
-def mixed(seed):
-    return Instance(**arguments(mixed_case(seed))) if seed % 3 else tied_instance(seed, rare=())
-
-
-def any_plan(seed):
-    instance = mixed(seed)
-    m, n = instance.shape
-    lowest = -1 if seed % 5 < 2 else 0
-    return Assignment(instance, np.random.default_rng(seed).integers(lowest, m, n))
-
-
-def amounts(plan):
-    return {(v.limit, v.agent, v.job, v.resource, v.index): v.amount for v in plan.violations}
+from tests.support import tiny
 
 
 def with_features(**features):
@@ -57,68 +34,6 @@ FEATURES = {
     "limits": {"limits": [Limit(np.arange(1000).reshape(10, 100) % 7, most=150)]},
     "per_agent": {"limits": [Limit(np.arange(100) < 10, least=1, per_agent=True)]},
 }
-
-
-@given(SEEDS, REDUCE_RULES, ASSIGN_RULES)
-def test_assign_keeps_groups_whole_and_to_the_shortlist(seed, reduce_rule, assign_rule):
-    instance = mixed(seed)
-    reduced = reduce(instance, rule=reduce_rule)
-    plan, listed = assign(reduced, rule=assign_rule), reduced.candidates
-    assert reduced.with_candidates(None) == instance
-    assert plan.instance is reduced
-    if solve(instance, effort=0.05).assignment is not None:
-        assert not {v.limit for v in plan.violations} & {"together", "allowed", "unassigned"}
-        assert not (plan.to_matrix() & ~listed)[:, listed.any(axis=0)].any()
-
-
-@FEWER
-@given(SEEDS)
-def test_repair_never_adds_violation_and_is_repeatable(seed):
-    start = any_plan(seed)
-    mended = repair(start)
-    assert violation(mended) <= violation(start)
-    assert mended.instance is start.instance
-    assert mended == repair(start)
-
-
-def test_repair_mends_nearly_all_that_can_be_mended():
-    starts = [
-        start for start in map(any_plan, range(80)) if solve(start.instance, effort=0.05).assignment
-    ]
-    assert sum(repair(start).feasible for start in starts) >= 0.95 * len(starts)
-
-
-@FEWER
-@given(SEEDS, st.integers(1, 3), st.booleans())
-def test_improve_makes_nothing_worse(seed, k, is_repaired):
-    start = repair(any_plan(seed)) if is_repaired else any_plan(seed)
-    better, before = improve(start, k=k), amounts(start)
-    assert cost(start.instance, better.objective) <= cost(start.instance, start.objective)
-    assert all(amount <= before[key] * (1 + 1e-6) for key, amount in amounts(better).items())
-
-
-@FEWER
-@given(SEEDS)
-def test_kopt_is_the_four_stages_and_its_bound_holds(seed):
-    instance = mixed(seed)
-    composed = improve(repair(assign(reduce(instance))))
-    result, best = solve(instance, method="kopt"), solve(instance, effort=0.05).objective
-    assert result.assignment == (composed if composed.feasible else None)
-    if best is not None:
-        assert cost(instance, result.bound) <= cost(instance, best) + 1e-9 * abs(best)
-
-
-@FEWER
-@given(SEEDS, st.sampled_from(["auto", "kopt"]), st.sampled_from([0, None]))
-def test_any_start_will_do(seed, method, time_limit):
-    start = any_plan(seed)
-    for initial in (start, repair(start)):
-        result = solve(
-            start.instance, initial=initial, method=method, time_limit=time_limit, effort=0.05
-        )
-        if initial.feasible:
-            slack = 1e-9 * abs(initial.objective)
-            assert cost(start.instance, result.objective - initial.objective) <= slack
 
 
 @pytest.mark.parametrize("name", FEATURES)

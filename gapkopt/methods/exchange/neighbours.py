@@ -32,8 +32,8 @@ class Rule(NamedTuple):
 
 
 @inline
-def _score(
-    problem: Problem, state: State, rule: Rule, a: int, b: Int, out: Int, into: Int
+def score_of(
+    problem: Problem, state: State, rule: Rule, a: Int, b: Int, out: Int, into: Int
 ) -> float:
     """Score a move between agents `a` and `b`; lower is better."""
     leaves_a = state.pair_of[problem.job[out]] if out >= 0 else -1
@@ -68,7 +68,7 @@ def best_move(
         other = problem.agent[state.pair_of[problem.job[into]]]
         if other != agent and state.tabu_until[into] <= rule.turn:
             state.next_from[into], state.first_from[other] = state.first_from[other], into
-            score = _score(problem, state, rule, agent, np.int64(other), NO_PAIR, np.int64(into))
+            score = score_of(problem, state, rule, agent, np.int64(other), NO_PAIR, np.int64(into))
             if score < best:
                 best, best_out, best_into = score, -1, np.int64(into)
     for held in pairs:
@@ -80,7 +80,7 @@ def best_move(
                 continue
             other, partner = np.int64(problem.agent[out]), NO_PAIR
             for _ in range(rule.partners + 1):
-                score = _score(problem, state, rule, agent, other, out, partner)
+                score = score_of(problem, state, rule, agent, other, out, partner)
                 tried += 1
                 if score < best:
                     best, best_out, best_into = score, out, partner
