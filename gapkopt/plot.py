@@ -222,7 +222,7 @@ def _heat_map(
 def _name_axis(axis: Any, noun: str, labels: Sequence[Any]) -> None:
     ticks = range(0, len(labels), -(-len(labels) // _MAX_TICKS))
     names = [_short(labels[k]) for k in ticks]
-    is_crowded = axis.axis_name == "x" and max(map(len, names)) * len(names) > 60
+    is_crowded = axis.axis_name == "x" and (max(map(len, names)) + 1) * len(names) > 55
     axis.set_ticks(ticks, names, rotation=90 * is_crowded, **_AS_TEXT)
     axis.set_label_text(_short(noun), **_AS_TEXT)
 

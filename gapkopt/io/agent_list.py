@@ -70,7 +70,9 @@ def groupings(sheet: Sheet) -> list[tuple[str, str]]:
         repeats = len(sheet.filled(name)) < sum(map(bool, map(str.strip, sheet.columns[name])))
         is_label = sheet.titles[name] == sheet.titles.get("agent")
         for limit in (x for x in limits if own and own < set(phrase(sheet.titles[x]).split())):
-            is_amount = is_numeric(sheet, name) and not says(titles.ANOTHER, sheet.titles[name])
+            is_amount = is_numeric(sheet, name) and not any(
+                says(x, sheet.titles[name]) for x in (titles.ANOTHER, titles.ID)
+            )
             if not is_label and not is_amount and (repeats or name == "group" or len(limits) > 1):
                 found.append((name, limit))
     # Of "project capacity" and "supervisor capacity", one is the agent's own.
@@ -103,7 +105,8 @@ def capacity_column(sheet: Sheet, *, counts: bool = False) -> str | None:
     if "capacity" in sheet.columns:
         return "capacity"
     found = amounts(sheet)
-    found = [name for name in found if says(titles.CAPACITY, sheet.titles[name])] or found
+    for pattern in (titles.CAPACITY, titles.SIZE):
+        found = [name for name in found if says(pattern, sheet.titles[name])] or found
     if counts and not found:
         found = [name for name in free_columns(sheet) if says(titles.COUNT, sheet.titles[name])]
     if len(found) > 1:

@@ -190,6 +190,13 @@ def _resources(
             f"{table.page.name} has no column of capacities, so each agent takes one job: "
             f"{naming_hint('capacity')}"
         ] * (not is_limited)
+    if capacity and (title := table.titles[capacity]) and "capacity" not in options.renamed:
+        usual = titles.CAPACITY, titles.SIZE, titles.COUNT, titles.MAYBE_COUNT, titles.PERSON
+        if not any(says(x, word) for word in titles.phrase(title).split() for x in usual):
+            account.doubts.append(
+                f"the column {title!r} of {table.page.name} is read as the capacity, since it has "
+                f"the only numbers; to say so, {naming_hint('capacity')}"
+            )
     return [Resource(weight, capacity or "capacity", agent_list.least_column(table))], options
 
 

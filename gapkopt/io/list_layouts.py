@@ -12,9 +12,10 @@ from gapkopt.io.choice_columns import Ranks, known_keys
 from gapkopt.io.choices import from_choices
 from gapkopt.io.frames import page_of
 from gapkopt.io.lists import SAMPLE, header_of, list_in
+from gapkopt.io.numerals import is_number
 from gapkopt.io.options import Account, Options
 from gapkopt.io.sheet import Page, Sheet
-from gapkopt.io.titles import COUNT, SIZE, rank_in, row_of_grid, says
+from gapkopt.io.titles import COUNT, PLAIN_CHOICE, SIZE, rank_in, row_of_grid, says
 from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.instance import Instance
 
@@ -39,7 +40,7 @@ class Lists:
         """Return the lists that could have the agents of a list of jobs."""
         return self._second or [other for other in self._own if other.page is not sheet.page]
 
-    def titled_choices(self) -> Instance | None:
+    def titled_choices(self, *, may_be_matrix: bool) -> Instance | None:
         """Return the instance if titles such as "1st choice", or the user, say it is choices."""
         renamed = self.options.renamed
         tops = [top[1][:SAMPLE] for top in map(header_of, self.pages) if top]
@@ -48,7 +49,26 @@ class Lists:
         if "choices" in renamed or not (is_titled or named):
             return None
         Account(list(self._own)).check_named(named)
-        return self._choices(choice_columns.by_title, self._own)
+
+        def finder(sheet: Sheet, known: set[str]) -> Ranks:
+            ranks = choice_columns.by_title(sheet, known)
+            is_doubtful = may_be_matrix and not named and self._is_matrix(sheet, ranks, known)
+            return {} if is_doubtful else ranks
+
+        return self._choices(finder, self._own)
+
+    def _is_matrix(self, sheet: Sheet, ranks: Ranks, known: set[str]) -> bool:
+        """Say whether the numbers under titles such as "Priority 1" are values rather than ids."""
+        cells = [cell for name in ranks for cell in sheet.filled(name, SAMPLE)]
+        if not all(map(is_number, cells)):
+            return False
+        is_about = any(_is_about(sheet, other) for other in self._beside(sheet))
+        if is_about or not isinstance(self.options.weights, float | int):
+            return True
+        are_ids = set(map(key_of, cells)) <= known and any(
+            any(x.titles.values()) for x in self._beside(sheet)
+        )
+        return not are_ids and not all(says(PLAIN_CHOICE, sheet.titles[name]) for name in ranks)
 
     def others(self) -> Instance | None:
         """Return the instance if the cells show two lists, or choices."""
@@ -115,7 +135,7 @@ class Lists:
             if not self.second:
                 if not any(two_lists.resources_of(*x, options, guess) for x in (pair, pair[::-1])):
                     continue
-                pair = two_lists.in_order(*pair)
+                pair = two_lists.in_order(*pair, options)
             if shared := two_lists.resources_of(*pair, options, guess):
                 found.append((*pair, shared))
         if len(found) > 1:

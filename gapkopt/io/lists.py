@@ -83,15 +83,16 @@ def label_columns(sheet: Sheet, names: list[str]) -> list[str]:
         is_own = not says(titles.ANOTHER, title) or says(titles.PERSON, title)
         if is_stamp(sheet, name) or says(titles.REMARK, title):
             return 0
+        is_first, distinct = name == next(iter(sheet.columns)), len(sheet.filled(name))
         tests = (
             says(titles.NAME, title) and is_own and not is_address(sheet, name),
-            says(titles.PERSON, title) and (is_text or name == next(iter(sheet.columns))),
+            says(titles.PERSON, title) and (is_text or is_first),
             says(titles.ID, title) and is_own and " " in titles.phrase(title),
             is_address(sheet, name),
-            is_text and name == next(iter(sheet.columns)),
+            is_text and is_own and is_first and 2 * distinct > len(sheet.lines),
             says(titles.ID, title) and bool(title),
-            is_text and len(sheet.filled(name)) == len(sheet.lines),
-            is_text and 2 * len(sheet.filled(name)) > len(sheet.lines),
+            is_text and distinct == len(sheet.lines),
+            is_text and (is_first or 2 * distinct > len(sheet.lines)),
         )
         return len(tests) - tests.index(True) if any(tests) else 0
 

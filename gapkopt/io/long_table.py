@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from gapkopt.io import resources, titles, totals, words
+from gapkopt.io.agent_list import capacity_column
 from gapkopt.io.axes import Axis, axis_of
 from gapkopt.io.cells import DASHES, ERRORS, unprotect
 from gapkopt.io.cost_columns import RuleColumns, given_twice
@@ -60,6 +61,9 @@ def from_sheets(
     if is_counted and options.weights is None and options.resources is None:
         is_weighed = resources.weight_columns(sheets, value) or "weight" in options.renamed
         options = options if is_weighed else options._replace(weights=1)
+        if not is_weighed and len(sheets) > 1 and "capacity" not in sheets[0].columns:
+            own = capacity_column(sheets[1], counts=True)
+            sheets = [sheets[0], sheets[1].with_alias("capacity", own) if own else sheets[1]]
     found = _resources(sheets, value, options, account)
     amounts = [value] * bool(value) + [x.weight for x in found if options.weights is None]
     if value and options.unlisted is not None:

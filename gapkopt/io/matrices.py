@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from gapkopt.io import choice_columns, matrix_parts, wide_table, words
+from gapkopt.io import matrix_checks, matrix_parts, wide_table, words
 from gapkopt.io.agent_list import agents_in, least_column
 from gapkopt.io.axes import Axis
 from gapkopt.io.block import Block, block_of, without_totals
 from gapkopt.io.cells import labels_from
 from gapkopt.io.cost_columns import RuleColumns, given_twice
-from gapkopt.io.headers import SYNONYMS, listed, split_unit, standard_names
+from gapkopt.io.headers import listed, split_unit, standard_names
 from gapkopt.io.long_table import settle_sense
 from gapkopt.io.matrix_labels import (
     Matrix,
@@ -38,8 +38,11 @@ class Parts(NamedTuple):
     capacities: Page | float | None
 
 
-def from_matrices(parts: Parts, options: Options, account: Account) -> Instance:
-    """Return the instance in a matrix of values and what goes with it."""
+def from_matrices(parts: Parts, options: Options, account: Account, as_it_stands: bool) -> Instance:
+    """Return the instance in a matrix of values and what goes with it.
+
+    `as_it_stands`, every column of numbers is a job, unless its title plainly says otherwise.
+    """
     renamed = options.renamed
     if not parts.values.rows:
         raise InvalidInputError(no_header([parts.values], {"agent", "job"}, renamed))
@@ -47,7 +50,7 @@ def from_matrices(parts: Parts, options: Options, account: Account) -> Instance:
     found, names = without_totals(list(map(block_of, pages.values())))
     blocks = dict(zip(pages, found, strict=True))
     account.doubts += [f"{x!r} is not the sum of the rest, so it is read as a label" for x in names]
-    wide = _wide(parts, blocks, options, account)
+    wide = _wide(parts, blocks, options, account, as_it_stands)
     sense = settle_sense(options.sense or ("min" if wide and wide.is_ranked else None), None)
     if options.words and not wide:
         blocks["values"] = _with_numbers(blocks["values"], options.words, sense)
@@ -90,23 +93,31 @@ def from_matrices(parts: Parts, options: Options, account: Account) -> Instance:
 
 
 def _wide(
-    parts: Parts, blocks: dict[str, Block], options: Options, account: Account
+    parts: Parts, blocks: dict[str, Block], options: Options, account: Account, as_it_stands: bool
 ) -> Wide | None:
     """Return the matrix apart from other columns, if it has any, after checking that it is one."""
     block, wide = blocks["values"], None
     is_paired = "weights" in blocks and blocks["weights"].text.shape == block.text.shape
-    if options.words or not (is_paired and _are_sheets(parts)):
+    if not as_it_stands or (not is_paired and matrix_checks.has_sides(block, options)):
         tables = []
         with suppress(InvalidInputError):  # The capacities may be a mere row of numbers.
             pages = [parts.capacities] if isinstance(parts.capacities, Page) else []
             tables = agents_in(pages, options.renamed)
         wide = wide_table.split(block, tables, options, account)
-    if not _are_sheets(parts):
-        if not wide and _is_long_table(block, options.renamed):
-            raise InvalidInputError(no_header([parts.values], {"agent", "job"}, options.renamed))
-        wide_table.reject_list(block.text[0].tolist(), wide, options)
+    top = [words.word_of(cell) for cell in block.text[0]]
+    is_titled = bool(options.words) and all_words(top) and not options.words.keys() & set(top)
+    if (
+        not wide
+        and not _are_sheets(parts)
+        and (is_titled or matrix_checks.is_long_table(block, options.renamed))
+    ):
+        raise InvalidInputError(no_header([parts.values], {"agent", "job"}, options.renamed))
+    if not isinstance(parts.weights, Page):
+        matrix_checks.reject_list(block.text[0].tolist(), wide, options)
+    if not wide and not is_paired:
+        account.doubts += matrix_checks.doubts(block, options)
     if not wide and not options.words:
-        wide_table.reject_words(block)
+        matrix_checks.reject_words(block)
     own = {"weights": wide is not None and "weight" in wide.names_of("job")}
     own["capacities"] = wide is not None and "capacity" in wide.names_of("agent")
     if own["weights"] and parts.weights is not None:
@@ -114,7 +125,7 @@ def _wide(
     # Words and ranks are for jobs that count as one each.
     own["weights"] |= bool(options.words or own["capacities"] or (wide and wide.words))
     if missing := [name for name in own if not own[name] and getattr(parts, name) is None]:
-        raise _incomplete(parts.values, missing, options.renamed)
+        raise matrix_checks.incomplete(parts.values, missing, options.renamed)
     return wide
 
 
@@ -211,29 +222,6 @@ def _check_named(
 def _are_sheets(parts: Parts) -> bool:
     """Say whether all parts are sheets of one workbook."""
     return all(isinstance(part, Page) and not part.style.file for part in parts)
-
-
-def _incomplete(page: Page, missing: list[str], renamed: Mapping[str, str]) -> InvalidInputError:
-    sheets = ", or add a sheet so named" * page.name.startswith("sheet")
-    return InvalidInputError(
-        "if this is a matrix, with a value in each cell, it needs "
-        f"{' and '.join(missing)}: give "
-        f"{' and '.join(f'{name}= (--{name})' for name in missing)} as a number or a file"
-        f"{sheets}; weights=1 and capacities=1 is one job an agent. If its cells name chosen "
-        f"agents, give {choice_columns.HINT}. If it lists jobs with their sizes, give capacities= "
-        "a file that lists the agents under the same titles. If it is a table of pairs, "
-        f"{no_header([page], {'agent', 'job'}, renamed)}"
-    )
-
-
-def _is_long_table(block: Block, renamed: Mapping[str, str]) -> bool:
-    text = block.text[:100]
-    titles = standard_names(text[0].tolist(), renamed)[1:]
-    if any(split_unit(name)[0] in SYNONYMS for name in titles):
-        return True
-    # A table of pairs has two columns of words, and repeats its agents.
-    is_worded = text.shape[1] > 2 and all_words(text[:, :2].ravel())
-    return is_worded and len(set(text[:, 0])) < len(text)
 
 
 def _capacities(numbers: Numbers, index: Array) -> Array:

@@ -1,6 +1,7 @@
 """The one reader of tables: it finds out which layout some pages have, and reads that."""
 
 import re
+from contextlib import suppress
 
 from gapkopt.io import titles, xlsx_format
 from gapkopt.io.headers import VALUES
@@ -8,7 +9,7 @@ from gapkopt.io.list_layouts import Lists
 from gapkopt.io.lists import header_of
 from gapkopt.io.long_table import from_sheets
 from gapkopt.io.matrices import Parts, from_matrices
-from gapkopt.io.matrix_labels import all_words
+from gapkopt.io.matrix_labels import all_words, has_words
 from gapkopt.io.options import Account, Options
 from gapkopt.io.sheet import Book, Page, Sheet
 from gapkopt.io.titles import phrase, says
@@ -40,8 +41,12 @@ def _shown(book: Book | float | None) -> list[Page]:
 
 def _titles_of_pairs(book: Book, options: Options) -> dict[str, str] | None:
     """Return names for titles such as "Reviewer, Paper, Bid", which say what they are."""
-    for top in filter(None, map(header_of, _shown(book))):
-        cells = [cell.strip() for cell in top[1][:20]]
+    for page in _shown(book):
+        line, header = header_of(page) or (0, [])
+        cells, below = [x.strip() for x in header[:20]], [x for k, x in page.rows if k > line]
+        is_matrix = not any(has_words(list(map(str.strip, row[1:]))) for row in below)
+        if is_matrix and len({row[0] for row in below}) == len(below) and len(cells) > 3:
+            continue
         is_valued = any(says(x, cell) for cell in cells for x in (titles.RANK, titles.SCORE))
         is_valued |= any(phrase(cell) in ("cost", "profit", "value") for cell in cells)
         for nouns in titles.PAIRS if is_valued or options.words else ():
@@ -63,6 +68,11 @@ def _long(book: Book, pairs: Sheet, options: Options, account: Account) -> Insta
 
     agents = table(options.capacities, "capacity", "agent")
     agents = agents or xlsx_format.limits_in(book, pairs, options.renamed)
+    has_capacity = any(name.startswith("capacity") for name in pairs.columns)
+    if not agents and options.capacities is None and not has_capacity:
+        others = {title: page for title, page in book.items() if page.name != pairs.page.name}
+        found = list(xlsx_format.tables_in(others, {"agent"}, options.renamed).values())
+        agents = found[0] if len(found) == 1 else None
     sheets = [pairs, *filter(None, [agents])]
     return from_sheets(sheets, table(options.weights, "weight", "job"), options, account)
 
@@ -73,27 +83,31 @@ def _matrix_or_lists(book: Book, options: Options, account: Account) -> Instance
         if len(rows) == 1 < len(rows[0]) and all_words(rows[0]) and not options.words:
             raise InvalidInputError(f"{pages[0].name} has a header, but no rows under it")
     lists = Lists(_shown(book), _shown(options.capacities), options, account)
-    if instance := lists.titled_choices():
-        return instance
     has_parts = all(
         given is not None or xlsx_format.named(book, role)
         for role, given in (("weight", options.weights), ("capacity", options.capacities))
     )
-    if options.words or any(xlsx_format.named(book, role) for role in VALUES):
-        return _matrix(book, lists, options, account)
-    if not has_parts:
-        return lists.others() or _matrix(book, lists, options, account)
-    # With weights and capacities from elsewhere, a page is a matrix if it can be one.
+    if instance := lists.titled_choices(may_be_matrix=has_parts):
+        return instance
+    is_matrix = options.words or any(xlsx_format.named(book, role) for role in VALUES)
+    if not has_parts or options.words:
+        return (None if is_matrix else lists.others()) or _matrix(book, lists, options, account)
+    # With weights and capacities from elsewhere, a table is a matrix if it can be one.
+    with suppress(InvalidInputError):
+        return _matrix(book, lists, options, account, as_it_stands=True)
     try:
+        account.clear()
         return _matrix(book, lists, options, account)
     except InvalidInputError:
         account.clear()
-        if instance := lists.others():
+        if not is_matrix and (instance := lists.others()):
             return instance
         raise
 
 
-def _matrix(book: Book, lists: Lists, options: Options, account: Account) -> Instance:
+def _matrix(
+    book: Book, lists: Lists, options: Options, account: Account, *, as_it_stands: bool = False
+) -> Instance:
     is_unnamed = not any(xlsx_format.named(book, role) for role in ("weight", "capacity"))
     if options.capacities is None and is_unnamed and (agents := lists.agents_of_grid()):
         book = {title: page for title, page in book.items() if page is not agents}
@@ -112,4 +126,4 @@ def _matrix(book: Book, lists: Lists, options: Options, account: Account) -> Ins
         return page or given
 
     parts = Parts(values, part("weight", options.weights), part("capacity", options.capacities))
-    return from_matrices(parts, options._replace(sense=sense), account)
+    return from_matrices(parts, options._replace(sense=sense), account, as_it_stands)

@@ -28,7 +28,7 @@ FIRST_NAME = _within(r"(?:first|given|fore) ?name|vorname|prenom|voornaam")
 LAST_NAME = _within(r"(?:last|family|sur) ?name|nachname|apellidos?|achternaam")
 ANOTHER = _within(
     "supervisor|teacher|tutor|advis[eo]r|mentor|parents?|guardian|partner|friend|project|school"
-    "|class|course|team|group|company"
+    "|lecturer|professor|class|course|team|group|company"
 )
 """Whose name it is, if not the row's own."""
 
@@ -36,7 +36,7 @@ ID = re.compile(r"\b(?:u?u?id|matrikel\w*)\b|\b(?:no|nr|number|code|sn|index|idx
 EMAIL = _within("e ?mail|courriel|correo")
 STAMP = _within(
     "time ?stamp|date|datum|submitted|(?:start|completion|submission|modified) time|zeitstempel"
-    r"|horodat\w+|marca temporal|tijdstempel"
+    r"|horodat\w+|marca temporal|tijdstempel|created|updated|(?:creation|deletion) time|^year$"
 )
 REMARK = _within(
     r"notes?|remarks?|comments?|description|why|reasons?|explain|motivation|bemerkung\w*"
@@ -44,9 +44,11 @@ REMARK = _within(
 )
 
 COUNT = _whole(
-    "(?:(?:order|stock|available) )?(?:quantity|quantities|qty|count|copies|anzahl|stuckzahl)"
+    "(?:(?:order|stock|available) )?"
+    "(?:quantity|quantities|qty|count|copies|replicas|pcs|anzahl|stuckzahl)"
     "(?: (?:needed|required|ordered|available|in stock))?"
 )
+MAYBE_COUNT = _whole("number|num|n|amount|demand|pieces|units|stock|available|instances")
 COST = _whole("(?:(?:fixed|opening|unit) )?(?:cost|price)s?(?: per .*)?|kosten|preis")
 PROFIT = _whole("(?:profit|value)s?")
 CAPACITY = _within(
@@ -58,6 +60,10 @@ SIZE = _within(
     "size|length|width|height|weight|volume|area|hours|duration|demand|load|v?cpus?|cores|mem"
     "|memory|ram|gpus?|disk|storage"
 )
+_UNITS = "[kmgt]i?b|milli|cores|kg|mm|cm|h|request|requests|demand|required"
+MEASURE = _whole(rf"(?:num )?{SIZE.pattern}(?: (?:{_UNITS}))*")
+"""A size, and nothing but its unit."""
+
 SIDE = _within(
     "capacity|cap|max|maximum|limit|available|total|allocatable|required|requests?|requested"
     "|requirement|needed|demand|usage|num|of"
@@ -77,6 +83,9 @@ CHOICE = re.compile(
     r"|favou?rite|selection|choix|v(?:oe|œ)u|opcion|opcao|eleccion|scelta|keuze|voorkeur)\b"
     r"|(?:wahl|wunsch|praferenz|prioritat)\b|希望|志望|志愿|지망"
 )
+PLAIN_CHOICE = re.compile(r"choi[cx]|pref|wahl|wunsch|v(?:oe|œ)u|scelta|keuze|希望|志望|志愿|지망")
+"""The words that no job of a matrix is likely to have in its name, as it may "priority"."""
+
 TICKED = _within("choose|select|tick|check|which")
 IN_ORDER = _within(r"rank|ranks|ranked|ranking|order|ordered|reihenfolge|ordre")
 UNWANTED = re.compile(r"\b(?:least|avoid|veto|exclude|dislike|(?:not|t) (?:want|wish|like)\w*)\b")
@@ -90,10 +99,12 @@ _ORDINALS = (
     *["sixth", "seventh", "eighth", "ninth", "tenth", "eleventh", "twelfth"],
 )
 _CARDINALS = ["one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"]
+_ROMAN = ["i", "ii", "iii", "iv", "v"]
 _AS_DIGITS = [
     (re.compile(rf"(?:\b|(?<=第))(?:{words})(?:\b|(?=wahl|wunsch|希|志))"), f" {rank} th ")
     for rank, words in enumerate(_ORDINALS, 1)
 ] + [(re.compile(rf"\b{word}$"), str(rank)) for rank, word in enumerate(_CARDINALS, 1)]
+_AS_DIGITS += [(re.compile(rf"(?<= ){word}$"), str(rank)) for rank, word in enumerate(_ROMAN, 1)]
 _SUFFIX = r"(?:st|nd|rd|th|er|ere|e|eme|a|o)\b"
 _ORDINAL = re.compile(rf"(?<!\d)(\d\d?) +{_SUFFIX}")
 _NUMBERED = re.compile(

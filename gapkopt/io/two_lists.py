@@ -11,6 +11,7 @@ from gapkopt.io.axes import listed_axis
 from gapkopt.io.cost_columns import RuleColumns, given_twice
 from gapkopt.io.headers import listed, naming_hint, split_unit
 from gapkopt.io.long_table import settle_sense
+from gapkopt.io.matrix_labels import counts_up
 from gapkopt.io.numerals import number_in
 from gapkopt.io.options import Account, Options
 from gapkopt.io.resources import Resource
@@ -58,9 +59,10 @@ def resources_of(jobs: Sheet, agents: Sheet, options: Options, guess: bool) -> l
     is_named = {"weight", "capacity"} & options.renamed.keys()
     if (found and not is_named) or not guess:
         names = {name for resource in found for name in resource}
-        if "weight" in jobs.columns and "capacity" in agents.columns:
-            is_left = not names & {"weight", "capacity"}
-            return found + [Resource("weight", "capacity", "min_load")] * is_left
+        sizes = [x for x in amounts(jobs) if x not in names and says(titles.SIZE, jobs.titles[x])]
+        sizes = ["weight"] if "weight" in {*jobs.columns} - names else sizes if found else []
+        if len(sizes) == 1 and "capacity" in {*agents.columns} - names:
+            return [*found, Resource(sizes[0], "capacity", "min_load")]
         return [] if is_named else found
     sizes = ["weight"] if "weight" in jobs.columns else [x.weight for x in found] or amounts(jobs)
     sizes = [name for name in sizes if says(titles.SIZE, jobs.titles[name])] or sizes
@@ -74,12 +76,22 @@ def resources_of(jobs: Sheet, agents: Sheet, options: Options, guess: bool) -> l
     return [Resource(sizes[0], capacity, agent_list.least_column(agents))]
 
 
-def in_order(one: Sheet, other: Sheet) -> tuple[Sheet, Sheet]:
-    """Return two sheets of a workbook as the jobs and the agents."""
+def _are_larger(agents: Sheet, jobs: Sheet, options: Options) -> bool:
+    """Say whether one list's sizes look like the capacities for another's."""
 
-    def sizes(sheet: Sheet) -> list[float]:
-        cells = [cell for name in amounts(sheet) for cell in sheet.filled(name, lists.SAMPLE)]
-        return [x for x in (number_in(cell, ".") for cell in cells) if abs(x) < 1e300] or [0]
+    def summary(sheet: Sheet, name: str) -> tuple[float, float]:
+        numbers = (number_in(cell, ".") for cell in sheet.filled(name, lists.SAMPLE))
+        sizes = [size for size in numbers if abs(size) < 1e300] or [0]
+        return fmean(sizes), max(sizes)
+
+    found = resources_of(jobs, agents, options, guess=True)
+    both = [(summary(agents, x.capacity), summary(jobs, x.weight)) for x in found]
+    margins = np.array([np.subtract(own, other) for own, other in both])
+    return bool((margins >= 0).all() and margins.any())
+
+
+def in_order(one: Sheet, other: Sheet, options: Options) -> tuple[Sheet, Sheet]:
+    """Return two sheets of a workbook as the jobs and the agents."""
 
     def signs(sheet: Sheet, rival: Sheet) -> tuple[int, ...]:
         """Return what speaks for a sheet's being the agents', the strongest first."""
@@ -89,7 +101,7 @@ def in_order(one: Sheet, other: Sheet) -> tuple[Sheet, Sheet]:
             bool(_AGENTS.search(name)) - bool(_JOBS.search(name)),
             any(says(titles.CAPACITY, sheet.titles[x]) for x in amounts(sheet)),
             any(says(titles.COST, x) for x in own) - any(says(titles.PROFIT, x) for x in own),
-            fmean(sizes(sheet)) > fmean(sizes(rival)) and max(sizes(sheet)) >= max(sizes(rival)),
+            _are_larger(sheet, rival, options),
         )
 
     if signs(one, other) == signs(other, one):
@@ -165,7 +177,22 @@ def _prepared(
         options = options._replace(renamed={**options.renamed, name: sheet.titles[name]})
     # A kind of job, or a model of host, may well repeat.
     spare = [x for x in spare if says(titles.ID, sheet.titles[x]) or _may_label(sheet, x)]
+    if copies in sheet.columns:  # Two rows of "shelf" may differ in length.
+        spare = [name for name in spare if len(sheet.filled(name)) == len(sheet.lines)]
+    elif doubtful := [x for x in lists.free_columns(sheet) if _may_count(sheet, x, numeric)]:
+        account.doubts += [
+            f"the column {sheet.titles[doubtful[0]]!r} of {sheet.page.name} is not read as a "
+            f"count; if it is one, {naming_hint(copies)}"
+        ] * (copies not in options.renamed)
     return lists.labelled(sheet, kind, spare, options.renamed, account), options
+
+
+def _may_count(sheet: Sheet, name: str, numeric: set[str]) -> bool:
+    """Say whether a column such as "number" could be a count, rather than an id or a size."""
+    is_only = len(numeric & sheet.columns.keys()) == 1
+    is_size = name in numeric and (is_only or says(titles.SIZE, sheet.titles[name]))
+    is_titled = says(titles.MAYBE_COUNT, sheet.titles[name]) and lists.is_numeric(sheet, name)
+    return is_titled and not is_size and not counts_up(sheet.filled(name))
 
 
 def _may_label(sheet: Sheet, name: str) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 import attrs
@@ -13,8 +13,8 @@ from gapkopt.io.agent_list import best_column, capacity_column, key_of
 from gapkopt.io.block import Block
 from gapkopt.io.cells import Broken
 from gapkopt.io.cost_columns import given_twice
-from gapkopt.io.headers import RULES, VALUES, feature_of, listed, standard_names
-from gapkopt.io.matrix_labels import Matrix, all_words
+from gapkopt.io.headers import RULES, VALUES, feature_of, standard_names
+from gapkopt.io.matrix_labels import Matrix, all_words, split_alone
 from gapkopt.io.numerals import is_number
 from gapkopt.io.options import Account, Options
 from gapkopt.io.sheet import Sheet
@@ -22,7 +22,7 @@ from gapkopt.io.titles import phrase, row_of_grid, says
 from gapkopt.model.errors import InvalidInputError
 
 _CAPACITY = re.compile(r"^(?:[ck]apa[cz]i[td]\w*|(?:\w+ )?(?:slots|places|seats|spots)|platze)$")
-_CAPACITY_COLUMN = re.compile(rf"{_CAPACITY.pattern}|^(?:quota|limit|max(?:imum)? \w+s)$")
+CAPACITY_COLUMN = re.compile(rf"{_CAPACITY.pattern}|^(?:quota|limit|max(?:imum)? \w+s)$")
 _ID = re.compile(r"^(?:\w+ )?id$|^(?:no|nr|)$")
 
 
@@ -54,7 +54,7 @@ def split(block: Block, agents: list[Sheet], options: Options, account: Account)
         return None
     sheet = _sheet(block, header, options)
     keys = choice_columns.known_keys(agents)
-    label = _label(sheet, known)
+    label = _label(sheet, known, keys)
     inner = [
         name for name in sheet.columns if name != label and _is_inner(sheet, name, known, options)
     ]
@@ -63,8 +63,9 @@ def split(block: Block, agents: list[Sheet], options: Options, account: Account)
     if len(set(across.values())) < len(inner) or not _share_a_question(sheet, inner):
         across = {name: sheet.titles[name] for name in inner}
     are_agents = 2 * sum(key_of(title) in keys for title in across.values()) > len(inner)
+    is_asked = any(row_of_grid(x) and says(titles.IN_ORDER, x) for x in sheet.titles.values())
     is_job = "job" in options.renamed or (
-        "agent" not in options.renamed and (are_agents or bool(ranks))
+        "agent" not in options.renamed and (are_agents or is_asked or bool(ranks))
     )
     kind, other = ("job", "agent") if is_job else ("agent", "job")
     if kind == "agent" and "capacity" not in options.renamed:
@@ -72,17 +73,13 @@ def split(block: Block, agents: list[Sheet], options: Options, account: Account)
     across = {name: across[name] for name in inner}
     outer = [name for name in sheet.columns if name != label and name not in across]
     edge = _edge(sheet, label, other, options)
-    account.doubts += [
-        f"the column {title!r} is read as one of the {other}s; if it is a rule, name it with "
-        "columns= (--column)"
-        for name, title in across.items()
-        if feature_of(name)[0]
-    ]
     is_plain = not (known or outer or edge is not None or _is_wide(agents))
     if is_plain and label in (None, next(iter(sheet.columns))):
         return None
-    if len(inner) < 2 - bool(known) or _is_long(sheet, label, kind, outer):
+    if len(inner) < 2 or _is_long(sheet, label, kind, outer):
         return None
+    if label is None and next(iter(sheet.columns)) in across:
+        split_alone(block[:, _places(header, across, options)], {})  # It refuses doubtful ids.
     sides: dict[str, list[Sheet]] = {"agent": [], "job": []}
     if edge is not None:
         sides[other].append(_row_as_list(sheet, edge, other, across))
@@ -95,8 +92,7 @@ def split(block: Block, agents: list[Sheet], options: Options, account: Account)
     _doubt_dropped(sheet, outer, account)
     sheet.used.update(sheet.titles[name] for name in inner)
     down = sheet.labels(kind) if kind in sheet.columns else None
-    places = [k for k, name in enumerate(_names(header, options)) if name in across]
-    cells, tops = block[1:, places], list(across.values())
+    cells, tops = block[1:, _places(header, across, options)], list(across.values())
     matrix = Matrix(cells.turned(), tops, down) if is_job else Matrix(cells, down, tops)
     sides[kind].append(sheet)
     sides["agent"] += _agents_listed(agents, matrix, sides["agent"])
@@ -129,6 +125,10 @@ def _names(header: list[str], options: Options) -> list[str]:
     return [x if x and first[x] == k else f"column {k + 1}" for k, x in enumerate(names)]
 
 
+def _places(header: list[str], names: Container[str], options: Options) -> list[int]:
+    return [k for k, name in enumerate(_names(header, options)) if name in names]
+
+
 def _sheet(block: Block, header: list[str], options: Options) -> Sheet:
     names = _names(header, options)
     columns = dict(zip(names, block.text[1:].T.tolist(), strict=True))
@@ -152,7 +152,7 @@ def _is_id(sheet: Sheet, name: str) -> bool:
     return says(_ID, title) if title else name == next(iter(sheet.columns))
 
 
-def _label(sheet: Sheet, known: words.Words) -> str | None:
+def _label(sheet: Sheet, known: words.Words, agents: set[str]) -> str | None:
     """Return the column that labels the rows."""
     if named := [kind for kind in ("agent", "job") if kind in sheet.columns]:
         return named[0]
@@ -161,9 +161,13 @@ def _label(sheet: Sheet, known: words.Words) -> str | None:
     texts = [name for name in texts if not lists.is_stamp(sheet, name)]
     ids = [x for x in sheet.columns if _is_id(sheet, x) and sheet.filled(x, 1)]
     found = lists.label_columns(sheet, texts + ids) or [x for x in (*texts, *ids) if x == first]
-    if not found and known and lists.is_numeric(sheet, first):
-        return first
-    return next(iter(found), None)
+    # Numbers label the rows beside words, under "Student", or beside the agents' columns.
+    is_agent, *others = (key_of(title) in agents for title in sheet.titles.values())
+    is_side = known or says(titles.PERSON, sheet.titles[first]) or (any(others) and not is_agent)
+    is_label = not _holds_values(sheet, first, known) or (
+        is_side and lists.is_numeric(sheet, first)
+    )
+    return next(iter(found), first if is_label else None)
 
 
 def _is_inner(sheet: Sheet, name: str, known: words.Words, options: Options) -> bool:
@@ -206,7 +210,9 @@ def _share_a_question(sheet: Sheet, names: list[str]) -> bool:
 
 def _with_capacity(sheet: Sheet, inner: list[str], options: Options) -> tuple[Sheet, list[str]]:
     """Name a column such as "slots" as the capacity."""
-    found = [x for x, title in sheet.titles.items() if says(_CAPACITY_COLUMN, title)]
+    found = [x for x, title in sheet.titles.items() if says(CAPACITY_COLUMN, title)]
+    if not found and options.capacities is None:  # Max may be a job's name, too.
+        found = [x for x, title in sheet.titles.items() if phrase(title) in ("max", "maximum")]
     found = [name for name in found if name not in RULES and lists.is_numeric(sheet, name)]
     if not found or "capacity" in sheet.columns:
         return sheet, inner
@@ -241,7 +247,8 @@ def _row_as_list(sheet: Sheet, row: int, kind: str, across: dict[str, str]) -> S
 
 def _is_wide(agents: list[Sheet]) -> bool:
     """Say whether a list of agents has more columns than a plain matrix knows what to do with."""
-    return any(len(x.columns) > 2 and not {"agent", "capacity"} <= x.columns.keys() for x in agents)
+    titled = [x for x in agents if sum(map(bool, x.titles.values())) > 2]
+    return any(not {"agent", "capacity"} <= x.columns.keys() for x in titled)
 
 
 def _is_long(sheet: Sheet, label: str | None, kind: str, outer: list[str]) -> bool:
@@ -267,35 +274,3 @@ def _doubt_dropped(sheet: Sheet, outer: list[str], account: Account) -> None:
                 f"the column {title!r} has no values, and is ignored; to say that this is meant, "
                 f"give columns={{'ignore': [{title!r}]}} (--column ignore NAME)"
             )
-
-
-def reject_words(block: Block) -> None:
-    """Say what to give for a table that has the same few words under several titles."""
-    text = block.text[1 : lists.SAMPLE]
-    seen = [{words.word_of(x) for x in cells if x and not is_number(x)} for cells in text.T]
-    counts = Counter(word for own in seen for word in own)
-    shared = [k for k, own in enumerate(seen) if any(counts[word] > 1 for word in own)]
-    if shared and words.are_words((cells := block[1:, shared].cells()).text):
-        k = next(k for k, cell in enumerate(cells.text) if cell and not is_number(cell))
-        error = words.no_value(cells.where(k), cells.text[k], cells.text, {})
-        is_headless = any(words.word_of(title) in counts for title in block.text[0, shared])
-        cure = "add a header: name, 1st choice, 2nd choice and so on"
-        cure = cure if is_headless else f"give {choice_columns.HINT}"
-        raise InvalidInputError(f"{error}. If they name chosen agents, {cure}")
-
-
-def reject_list(header: list[str], wide: Wide | None, options: Options) -> None:
-    """Refuse to take a list of things, with their sizes or counts, for a matrix."""
-    inner: list[str] | None = header[1:]
-    if wide:
-        inner = wide.matrix.agents if wide.rows == "job" else wide.matrix.jobs
-    own = [title for title in inner or () if title and not is_number(title)]
-    counts = [x for x in own if says(titles.COUNT, x) and "copies" not in options.renamed]
-    sizes = [title for title in own if says(titles.SIZE, title)]
-    is_sized = 2 * len(sizes) >= len(own) > 0 and not {"agent", "job"} & options.renamed.keys()
-    if counts or (is_sized and len(set(map(_stem, sizes))) == len(sizes)):
-        raise InvalidInputError(
-            f"with the columns {listed(counts or sizes)}, this is a list of jobs and no matrix: "
-            "leave out weights=, and give capacities= (--capacities) a file that lists the agents "
-            "under the same titles as the jobs' sizes, or for one size, the capacity of all bins"
-        )

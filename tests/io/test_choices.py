@@ -39,6 +39,7 @@ def test_a_form_and_a_list_of_agents(way):
         "Pref1,Pref2,Pref3",
         "Choice one,Choice two,Choice three",
         "1st,2nd,3rd",
+        "Choice I,Choice II,Choice III",
         "Top choice,2nd choice,3rd choice",
         "Wahl 1,Wahl 2,Wahl 3",
         "1. Wunsch,2. Wunsch,3. Wunsch",
@@ -94,6 +95,8 @@ def test_no_header(way):
         "Clubs 2024,,,\n,,,\n" + FORM + ",,,\nTotal,,,\n",
         "id,Student,choice 1,choice 2,choice 3\n"
         + "".join(f"{k},{row}\n" for k, row in enumerate(ROWS.split())),
+        "Class,Kid,1st choice,2nd choice,3rd choice\n"
+        + "".join(f"7{'ab'[k % 2]},{row}\n" for k, row in enumerate(ROWS.split())),
         # A form with a section for each year
         "Name,1st choice,2nd choice,3rd choice,1st choice,2nd choice\n"
         "Ann,Art,Chess,Drama,,\nBob,,,,Chess,Art\nCem,,,,Art,Drama\n",
@@ -248,6 +251,7 @@ def test_a_forms_own_id_does_not_tell_people_apart():
     [
         (FORM, None, "nothing gives the agents' capacities"),
         (FORM, "club,teacher\nArt,P\nChess,P\nDrama,Q", "each agent takes one job"),
+        (FORM, "club,fee\nArt,20\nChess,5\nDrama,9", "'fee' of b.csv is read as the capacity"),
         (FORM.replace("3rd choice", "Least favourite"), CLUBS, "names agents, but is ignored"),
     ],
 )

@@ -124,6 +124,16 @@ def test_faults_are_named(way, jobs, agents, message):
         through(way, jobs, agents)
 
 
+def test_a_column_that_may_be_a_count_is_warned_of():
+    with pytest.warns(UserWarning, match="'demand' of the file is not read as a count"):
+        through("csv", "length,demand\n25,3\n17,2\n", "length,cost\n60,5\n")
+
+
+def test_kinds_with_one_name_go_by_position():
+    found = through("csv", "name,length,qty\nshelf,25,2\nshelf,17,1\n", capacities=60)
+    assert found.jobs == ((0, 0), (0, 1), (1, 0))
+
+
 def test_a_size_with_another_title_is_warned_of():
     with pytest.warns(UserWarning, match="'ram' of the jobs and 'memory' of the agents"):
         through("csv", PODS, HOSTS.replace("ram", "memory"))

@@ -25,6 +25,20 @@ def test_bids(way, header):
     assert found.pairs.weights.tolist() == [[1] * 5]
 
 
+@WAYS
+def test_bids_beside_a_list_of_reviewers(way):
+    options = {"words": WORDS["words"], "sense": "max", "unlisted": 0}
+    found = through(
+        way, f"Reviewer,Paper,Bid\n{BIDS}", "Reviewer,Max papers\na,1\nb,2\nc,3", **options
+    )
+    assert (found.agents, found.capacities.tolist()) == (("a", "b", "c"), [1, 2, 3])
+
+
+def test_pairs_under_unknown_titles_are_no_grid():
+    with pytest.raises(InvalidInputError, match="header with 'agent' and 'job'"):
+        through("csv", "who,what,answer\na,1,yes\nb,2,maybe\n", **WORDS)
+
+
 def test_totals_and_notes_beside_words():
     text, options = f"agent,job,bid\n{BIDS}", WORDS | {"unlisted": 0}
     assert through("csv", text + "Total,4,\n", **options) == through("csv", text, **options)
@@ -103,6 +117,33 @@ def test_a_list_of_agents_shows_that_the_rows_are_jobs(way):
     assert (found.capacities.tolist(), found.limits[0].most) == ([2, 1], {"g": 2})
 
 
+@pytest.mark.parametrize(
+    "jobs",
+    [
+        ["Email", "Phone calls", "Notes"],
+        ["Photo ID", "Count", "Max"],
+        ["CPU test", "Disk test", "Size S"],
+        ["Priority 1", "Priority 2", "Priority 3"],
+        ["The new website - design", "The new website - build", "The new website - test"],
+    ],
+)
+@pytest.mark.parametrize(
+    "agents", [["Weight", "b"], ["2024-01-05 09:00:00", "2024-01-06 09:00:00"]]
+)
+def test_a_plain_matrix_may_have_any_names(jobs, agents):
+    rows = [["Date", *jobs], [agents[0], 4, 1, 3], [agents[1], 2, 5, 2]]
+    found = load("a.csv", rows, sense="min", weights=1, capacities=4)
+    assert found == named(weights=1, agents=agents, jobs=jobs)
+
+
+@pytest.mark.parametrize("word", ["rank", "Option ", "Priority "])
+def test_numbers_that_may_be_ids_are_warned_of(word):
+    text, options = f"name,{word}1,{word}2\ns,7,9\nt,9,8\n", {"sense": "min", "weights": 1}
+    with pytest.warns(UserWarning, match="if their numbers are the ids of chosen agents"):
+        through("csv", text, capacities=1, **options)
+    assert through("csv", text, "id,capacity\n7,1\n8,1\n9,1", **options).jobs == ("s", "t")
+
+
 def test_rows_of_ranks_are_warned_of():
     text = "Student,P1,P2,P3\ns,1,2,3\nt,2,1,3\nu,1,3,2\nv,3,2,1\n"
     with pytest.warns(UserWarning, match="each row ranks the columns"):
@@ -147,8 +188,8 @@ def test_a_column_of_slots_is_no_job_unless_the_user_says_so(way):
 
 
 def test_an_unknown_column_is_warned_of():
-    with pytest.warns(UserWarning, match="'Year' has no values, and is ignored"):
-        assert worth(through("csv", "Name,Year,x,y\na,7,yes,maybe\nb,8,no,yes\n", **WORDS)) == GRID
+    with pytest.warns(UserWarning, match="'Age' has no values, and is ignored"):
+        assert worth(through("csv", "Name,Age,x,y\na,7,yes,maybe\nb,8,no,yes\n", **WORDS)) == GRID
     with pytest.warns(UserWarning, match="'w' has no values, and is ignored"):
         through("csv", "name,x,y,w\na,4,1,n/a\nb,2,5,n/a\n", sense="min", weights=1, capacities=1)
 
