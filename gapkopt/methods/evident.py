@@ -23,7 +23,7 @@ def take_evident(incumbent: Incumbent) -> None:
         incumbent.take(form.evaluate(last), math.inf)
     elif problem.upper.shape[1] > form.agents and (problem.agent[last] == form.agents).all():
         incumbent.offer(form.evaluate(last))
-    if form.extras is not None and not incumbent.closed:
+    if (form.extras is not None or incumbent.best) and not incumbent.closed:
         least = np.append(per_job(np.minimum, problem.cost, problem.job_start), form.least_charged)
         incumbent.raise_bound(math.fsum(least) - EPSILON * float(np.abs(least).sum()))
 

@@ -12,6 +12,7 @@ from gapkopt.model.instance import Instance
 from gapkopt.rules.draft import Aim
 from gapkopt.rules.translation import translate
 from gapkopt.solver.engine import run_engine
+from gapkopt.solver.newcomers import place_newcomers
 
 
 class Attempt:
@@ -45,7 +46,10 @@ class Attempt:
         pair_of = np.full(self.incumbent.form.jobs, -1)
         if start is not None:
             pair_of = self.translation.pair_of(start.agent_of)
-        run_engine(Shared(self.incumbent, budget, pair_of, start is not None), watch)
+        shared = Shared(self.incumbent, budget, pair_of, start is not None)
+        place_newcomers(shared, watch)
+        if not self.incumbent.closed:
+            run_engine(shared, watch)
 
     @property
     def plan(self) -> Assignment | None:
