@@ -9,6 +9,9 @@ from gapkopt.methods.annealing.limits import Limits
 from gapkopt.methods.annealing.state import State, keep_if_best, take
 from gapkopt.native.jit import Floats, Int, Ints, inline, kernel
 
+SKEW = 30.0
+"""Room that is uneven across the scarce resources counts so much beside room that is left."""
+
 
 @inline
 def _effect(limits: Limits, state: State, k: Int, factor: float) -> tuple[float, float]:
@@ -47,6 +50,18 @@ def _harm(
     return harm, cost, slack
 
 
+@inline
+def _skew(problem: Problem, limits: Limits, state: State, scarce: Ints, pair: int) -> float:
+    """Return what a pair adds to the spread of its agent's room over the scarce blocks."""
+    before = after = squares = 0.0
+    for block in scarce:
+        k, factor = term_of(problem, limits.sums, pair, block)
+        old = (limits.sums.upper[k] - state.total[k]) / limits.typical[k]
+        new = old - factor / limits.typical[k]
+        before, after, squares = before + old, after + new, squares + new * new - old * old
+    return squares - (after * after - before * before) / len(scarce)
+
+
 @kernel
 def insert(
     problem: Problem,
@@ -58,11 +73,13 @@ def insert(
     cost: Floats,
     opening: Floats,
     fit: float,
+    scarce: Ints,
 ) -> int:
     """Take the pairs of `start`, then place the jobs of `order`; return the work.
 
     A job goes where it breaks least, and then where `cost`, the `opening` of an empty agent and
-    `fit` times the slack left add up to least.
+    `fit` times the slack left add up to least. Room in one of the `scarce` blocks is of no use
+    without room in the others, so it counts as slack to make those uneven.
     """
     for pair in start:
         take(problem, extras, limits, state, pair)
@@ -72,6 +89,8 @@ def insert(
         for pair in range(problem.job_start[job], problem.job_start[job + 1]):
             harm, price, slack = _harm(problem, extras, limits, state, pair)
             agent = problem.agent[pair]
+            if len(scarce) > 1:
+                slack += SKEW * _skew(problem, limits, state, scarce, pair)
             price += cost[pair] + fit * slack + opening[agent] * (state.size[agent] == 0)
             if harm < least_harm or (harm == least_harm and price < least_cost):
                 best, least_harm, least_cost = pair, harm, price

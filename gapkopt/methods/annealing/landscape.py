@@ -8,6 +8,7 @@ from gapkopt.form.form import Form
 from gapkopt.form.presolve import simplified
 from gapkopt.form.problem import Problem, Solution
 from gapkopt.form.scales import typical_weights
+from gapkopt.form.sums import in_blocks
 from gapkopt.methods.annealing.insert import insert
 from gapkopt.methods.annealing.limits import Limits, list_limits
 from gapkopt.methods.annealing.state import State, new_state
@@ -44,8 +45,16 @@ def without_costs(form: Form, *, by_weight: bool) -> Landscape:
     return new_landscape(form._replace(problem=problem), free_prices(problem))
 
 
+def _scarce_blocks(landscape: Landscape) -> Ints:
+    """Return the blocks of hard limits that have at most twice the room of the tightest."""
+    sums, agents = landscape.limits.sums, landscape.form.problem.upper.shape[1]
+    room = np.where(sums.rate == np.inf, sums.upper, np.inf) / landscape.limits.typical
+    total = in_blocks(sums, room, agents).sum(axis=1)
+    return np.flatnonzero(total < 2 * total.min(initial=np.inf))
+
+
 def completed(
-    landscape: Landscape, start: Ints, cost: Floats, opening: Floats, fit: float
+    landscape: Landscape, start: Ints, cost: Floats, opening: Floats, fit: float, even: bool = False
 ) -> tuple[State, int]:
     """Return the state in which the jobs without a pair have got one, the heaviest first."""
     form, prices, limits = landscape
@@ -55,14 +64,15 @@ def completed(
     size = (problem.weight[:, first] / prices.typical[:, problem.agent[first]]).sum(axis=0)
     order = missing[np.argsort(-size, kind="stable")]
     state = new_state(form, limits)
-    work = insert(problem, extras, limits, state, start[start >= 0], order, cost, opening, fit)
-    return state, work
+    rule = cost, opening, fit, _scarce_blocks(landscape) if even else order[:0]
+    return state, insert(problem, extras, limits, state, start[start >= 0], order, *rule)
 
 
 def best_fit(form: Form, stop: Flags) -> Solution:
     """Give each job the cheapest agent with room or, if that fails, the one where it weighs least.
 
-    Among equals it takes the fullest or, if an extreme costs something, the emptiest.
+    Among equals it takes the fullest whose room stays even across the resources or, if an extreme
+    costs something, the emptiest.
     """
     problem, extras = form.problem, form.extras
     landscape = new_landscape(form, free_prices(problem))
@@ -70,7 +80,8 @@ def best_fit(form: Form, stop: Flags) -> Solution:
     opening = np.zeros(problem.upper.shape[1]) if extras is None else extras.gates.cost
     evens = len(landscape.limits.member) > 0
     fit = 1e-6 * landscape.prices.temperature * (-1 if evens else 1)
-    cheap = form.evaluate(completed(landscape, start, problem.cost, opening, fit)[0].pair_of)
+    state, _ = completed(landscape, start, problem.cost, opening, fit, even=not evens)
+    cheap = form.evaluate(state.pair_of)
     if not cheap.violation or stop[0]:
         return cheap
     state, _ = completed(landscape, start, bulk(problem), opening, 1e-3)
