@@ -19,18 +19,29 @@ from gapkopt.stages.repair import repair
 
 if _typing.TYPE_CHECKING:
     from gapkopt import plot
+    from gapkopt.asking.alternatives import alternatives
+    from gapkopt.asking.explanation import Explanation
+    from gapkopt.asking.shadow_prices import ShadowPrices, shadow_prices
+    from gapkopt.asking.why_not import why_not
     from gapkopt.io.api import read, read_all, read_solution, write, write_solution
 else:
+    _HOMES = {
+        "alternatives": "asking.alternatives",
+        "Explanation": "asking.explanation",
+        "ShadowPrices": "asking.shadow_prices",
+        "shadow_prices": "asking.shadow_prices",
+        "why_not": "asking.why_not",
+    }
 
     def __getattr__(name: str) -> object:
-        """Import the readers, writers and plots at their first use: a solve needs none of them."""
+        """Import the questions, files and plots at their first use: a solve needs none of them."""
         if name not in __all__:
             raise AttributeError(f"module 'gapkopt' has no attribute {name!r}")
         from importlib import import_module
 
         if name == "plot":
             return import_module("gapkopt.plot")
-        return getattr(import_module("gapkopt.io.api"), name)
+        return getattr(import_module("gapkopt." + _HOMES.get(name, "io.api")), name)
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})
@@ -41,15 +52,18 @@ __version__ = "0.2.0"
 __all__ = [
     "UNASSIGNED",
     "Assignment",
+    "Explanation",
     "Goal",
     "Instance",
     "InvalidInputError",
     "Limit",
     "Progress",
     "Result",
+    "ShadowPrices",
     "SolveInterrupted",
     "Status",
     "Violation",
+    "alternatives",
     "assign",
     "generate",
     "improve",
@@ -60,9 +74,11 @@ __all__ = [
     "reduce",
     "repair",
     "replicate",
+    "shadow_prices",
     "solve",
     "solve_many",
     "warmup",
+    "why_not",
     "write",
     "write_solution",
 ]

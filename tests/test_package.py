@@ -22,7 +22,7 @@ LAYERS = [
     {"diagnosis"},
     {"solver"},
     {"stages"},
-    {"io"},
+    {"asking", "io"},
     {"cli", "plot"},
     {"__main__"},
 ]
@@ -32,7 +32,7 @@ LAYERS = [
 def test_importing_loads_nothing_heavy():
     loaded = python("import sys, gapkopt; gapkopt.generate('C', 2, 5); print(*sys.modules)").split()
     assert not {"numba", "highspy", "pandas", "polars", "matplotlib", "openpyxl"} & set(loaded)
-    assert not {"gapkopt.io", "gapkopt.methods", "gapkopt.plot"} & set(loaded)
+    assert not {"gapkopt.asking", "gapkopt.io", "gapkopt.methods", "gapkopt.plot"} & set(loaded)
 
 
 def test_every_public_name_is_there_on_demand():

@@ -77,6 +77,12 @@ class Session:
                 bound = max(bound, content)
         return Found(solutions, bound, 0)
 
+    def relax(self, options: dict[str, Any]) -> tuple[Array, Array] | None:
+        """Solve a linear program; return the columns' values and the rows' duals, if it has any."""
+        self._send("relax", options)
+        _, status, values, duals = next(self._replies(bool))
+        return (np.array(values), np.array(duals)) if status == "kOptimal" else None
+
     def _running(self) -> "_Process":
         if self._process is None:
             raise HighsError("HiGHS holds no program")

@@ -15,7 +15,7 @@ INFINITY = float("inf")
 
 
 class Server:
-    """Holds one program. Only `search` replies."""
+    """Holds one program. `load` does not reply."""
 
     def __init__(self, highspy: Any, replies: BinaryIO) -> None:
         self.highspy, self.replies = highspy, replies
@@ -60,6 +60,13 @@ class Server:
         elif status in (statuses.kOptimal, statuses.kSolutionLimit):
             self._say("bound", info.mip_dual_bound)
         self._say("end", max(info.simplex_iteration_count, 0))
+
+    def relax(self, options: dict[str, Any]) -> None:
+        """Solve a linear program, and tell its status, its columns' values and its rows' duals."""
+        self._set(options)
+        self.highs.run()
+        found = self.highs.getSolution()
+        self._say("end", self.highs.getModelStatus().name, found.col_value, found.row_dual)
 
     def _set(self, options: dict[str, Any]) -> None:
         """Set these options, and all others to their defaults."""

@@ -1,0 +1,1 @@
+"""Questions about a plan or an instance: why not, what else, and what is scarce."""
