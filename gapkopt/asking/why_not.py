@@ -98,7 +98,7 @@ def _losses(plan: Assignment, result: Result) -> tuple[Level, ...]:
 
     levels = []
     for k, (old, level) in enumerate(zip(plan._levels, result.levels[:-1], strict=True)):
-        cost = loss(found and found._levels[k], old)
+        cost = loss(found._levels[k] if found else None, old)
         bound = cost if level.bound == level.value else loss(level.bound, old)
         levels.append(Level(level.priority, cost, bound))
     return tuple(levels)
