@@ -85,7 +85,8 @@ class WorstSum:
         hope = least = max(
             self._floor(known), self.values[0].item() if self.values is not None else -math.inf
         )
-        began, target, options = time.perf_counter(), least, monitor.options
+        began, options = time.perf_counter(), monitor.options
+        target = least if standing.answer or self.values is None else math.inf
         while not standing.is_done(priority):
             end = time.perf_counter() + self.share * (until - began)
             verdict = self._ask(
@@ -113,12 +114,13 @@ class WorstSum:
         standing, priority = self.standing, self.goal.priority
         worst, weighted = self.weighing.above(priority)
         above = {p: cost for p, cost in standing.costs.items() if p > priority}
-        aim = Aim(
-            factors=dict.fromkeys(weighted, 1),
-            worst=worst | {self.k: self.side * target},
-            is_soft=None if weighted else self.k,
-        )
-        attempt, allowed = Attempt(standing.instance, aim), above[weighted[0]] if weighted else 0
+        if target < math.inf:
+            worst[self.k] = self.side * target
+        # A limit on one job only removes pairs. A sum of several is best drawn up by a cost.
+        is_soft = None if weighted or self.values is not None else self.k
+        aim = Aim(factors=dict.fromkeys(weighted, 1), worst=worst, is_soft=is_soft)
+        attempt = Attempt(standing.instance, aim)
+        allowed = above[weighted[0]] if weighted else 0
 
         def is_impossible() -> bool:
             bound = attempt.incumbent.figures()[1]
@@ -127,7 +129,7 @@ class WorstSum:
             )
 
         def is_met() -> bool:
-            return self._reached() < self._next(target, 1)
+            return self._reached() < (self._next(target, 1) if target < math.inf else target)
 
         def look(_: Assignment | None) -> bool:
             return standing.answer is not None and (is_met() or is_impossible())

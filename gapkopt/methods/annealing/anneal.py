@@ -23,6 +23,7 @@ from gapkopt.methods.annealing.proposals import (
     mending_term,
     own_energy,
 )
+from gapkopt.methods.annealing.relocation import MOST_RELOCATED, relocate
 from gapkopt.methods.annealing.state import State, keep_if_best, release, take
 from gapkopt.methods.annealing.subsets import MOST_MOVES, Moves, best_subset
 from gapkopt.native.jit import Flags, draw, inline, kernel
@@ -60,6 +61,7 @@ class Schedule(NamedTuple):
     least_penalty: float  # in temperatures
     growth: float  # of a penalty in a round, in the logarithm
     toll: float
+    relocations: float  # the share of the steps towards a closed agent that are such
     is_smoothed: bool  # its extremes are, and not pressed
     anchored: float  # for this share of the run the levels stay where they were put
     turn: int  # the extreme that is pressed first
@@ -147,6 +149,16 @@ def _make(
 
 
 @inline
+def _is_relocation(
+    problem: Problem, guide: Guide, state: State, schedule: Schedule, pair: int
+) -> bool:
+    source = problem.agent[state.pair_of[problem.job[pair]]]
+    if state.size[problem.agent[pair]] > 0 or 2 * state.size[source] > MOST_RELOCATED:
+        return False
+    return draw(guide.random, 1024) < 1024 * schedule.relocations
+
+
+@inline
 def _step(
     problem: Problem,
     extras: Extras | None,
@@ -155,14 +167,17 @@ def _step(
     state: State,
     penalties: Penalties,
     moves: Moves,
-    usual_reach: float,
+    schedule: Schedule,
     temperature: float,
 ) -> int:
     """Repack two agents; return the work."""
-    reach = (usual_reach + 2 * temperature) * REACHES[draw(guide.random, len(REACHES))]
+    reach = (schedule.reach + 2 * temperature) * REACHES[draw(guide.random, len(REACHES))]
     pair, reach = _first_move(problem, extras, limits, guide, state, penalties, reach)
     if pair < 0:
         return 40
+    if extras is not None and _is_relocation(problem, guide, state, schedule, pair):
+        noise = temperature * LOGISTIC[draw(guide.random, len(LOGISTIC))]
+        return relocate(problem, extras, limits, state, penalties, moves.left, pair, noise)
     count, work = _list_moves(problem, extras, guide, state, moves, pair, reach)
     for k in range(count):
         noise = temperature * LOGISTIC[draw(guide.random, len(LOGISTIC))]
@@ -230,6 +245,6 @@ def anneal(
         end = work + schedule.work // schedule.rounds
         while work < end and not stop[0]:
             work += _step(
-                problem, extras, limits, guide, state, penalties, moves, schedule.reach, temperature
+                problem, extras, limits, guide, state, penalties, moves, schedule, temperature
             )
     return work

@@ -65,6 +65,8 @@ class Candidate:
         """The best solution or, while none is feasible, the latest."""
         self.usual_gap = prices.temperature
         """Stands for the gap an agent until there is a solution."""
+        self.relocations = 0.0
+        """The share of the steps towards a closed agent that exchange an open one for it."""
         self.work = self.partial_work = 0.0
         self.planned = self.full_runs = 0
         self.broken_by = dict.fromkeys(Aim, 0)
@@ -148,6 +150,7 @@ class Candidate:
             heat=scales.heat,
             coldest=self.prices.temperature / 3,
             toll=scales.toll,
+            relocations=self.relocations,
             aim=self._aim(),
             is_tight=self.failures > (self.cost < math.inf) and not is_partial,
             is_smoothed=scales.is_smoothed,

@@ -30,8 +30,11 @@ CANDIDATES, CANDIDATE_PAIRS = 8, 2_000_000
 LIGHT = 8
 """A step of a run can empty an agent of about this many jobs."""
 
+RELOCATIONS = 0.2
+"""The share of relocations if no two agents are alike. Between twins they gain nothing."""
+
 LIGHT_PROMISE, HEAVY_PROMISE = 1.0, 0.1
-"""The work for runs that open and close agents themselves, where agents are light and where not."""
+"""The work for runs that open and close agents themselves, where that is easy and where not."""
 
 
 class _Tried(NamedTuple):
@@ -68,6 +71,10 @@ class Annealing:
             self.openings = Openings(self.form, shared.prices, shared.leads)
         self.everyone = Candidate(whole_part(self.form), shared.prices, self.start)
         """The whole problem. Its runs open and close agents themselves."""
+        if self.openings:
+            self.everyone.relocations = RELOCATIONS * np.mean(
+                self.openings.twins == np.arange(len(self.openings.twins))
+            )
         self.chosen: list[Candidate] = []
         self.kept = int(np.clip(2 * CANDIDATE_PAIRS // (len(self.problem.cost) + 1), 2, CANDIDATES))
 
@@ -142,7 +149,8 @@ class Annealing:
         best = self.incumbent.best
         if candidate is self.everyone:
             used = math.inf if best is None else np.count_nonzero(best.load.any(axis=0))
-            return LIGHT_PROMISE if len(self.start) <= LIGHT * used else HEAVY_PROMISE
+            is_nimble = len(self.start) <= LIGHT * used or candidate.relocations > RELOCATIONS / 2
+            return LIGHT_PROMISE if is_nimble else HEAVY_PROMISE
         if best is None:
             return 1 / (1 + candidate.broken / 2) ** 2
         room = max(best.cost - candidate.bound, 0)

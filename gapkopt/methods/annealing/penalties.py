@@ -13,7 +13,7 @@ from gapkopt.form.form import Extras
 from gapkopt.form.sums import NONE
 from gapkopt.methods.annealing.limits import Limits
 from gapkopt.methods.annealing.state import State
-from gapkopt.native.jit import Floats, Ints, inline, step
+from gapkopt.native.jit import Floats, Int, Ints, inline, step
 
 STIFFEST = 1e12
 """No penalty grows beyond this many times the least, where costs would drown in rounding."""
@@ -47,6 +47,16 @@ class Update(NamedTuple):
     toll: float  # as a share of the penalty
     stiffness: float  # how far a linear charge has come, from 0 to 1, towards its true rate
     trust: float  # the share of a price that slack is still paid
+
+
+@inline
+def energy_at(penalties: Penalties, k: Int, total: float) -> float:
+    """Return what a sum costs in the search at some total."""
+    over, under = max(total - penalties.upper[k], 0.0), max(penalties.lower[k] - total, 0.0)
+    energy = penalties.slope[k] * total + penalties.above[k] * over + penalties.below[k] * under
+    return float(
+        energy + (over + under) ** 2 * penalties.curve[k] + penalties.toll[k] * (over + under > 0)
+    )
 
 
 @inline

@@ -59,6 +59,7 @@ class Plan(NamedTuple):
     heat: float  # the first temperature, as a share of that
     coldest: float  # the last temperature is no higher
     toll: float  # for breaking a limit at all, as a share of its penalty
+    relocations: float
     aim: Aim
     is_tight: bool  # other runs have ended infeasible
     is_smoothed: bool
@@ -120,6 +121,7 @@ def _schedule(landscape: Landscape, plan: Plan, anchored: float) -> Schedule:
         least_penalty=float(np.clip(LEAST_PENALTY[0] * hurry, *LEAST_PENALTY)),
         growth=min(max(GROWTH, TOTAL_GROWTH / rounds), 0.5),
         toll=plan.toll,
+        relocations=plan.relocations,
         is_smoothed=plan.is_smoothed,
         anchored=anchored,
         turn=plan.seed,

@@ -15,6 +15,7 @@ from gapkopt.form.problem import Problem
 from gapkopt.form.sums import Sums, entries_of
 from gapkopt.methods.annealing.limits import Limits
 from gapkopt.methods.annealing.penalties import Penalties
+from gapkopt.methods.annealing.relocation import MOST_RELOCATED
 from gapkopt.methods.annealing.state import State
 from gapkopt.native.jit import Floats, Floats2, Int, Ints, inline, step, vectorised
 
@@ -30,6 +31,7 @@ class Moves(NamedTuple):
     touched: Ints  # the sums that the moves touch
     change: Floats2  # (touched sums, moves): the change
     slot: Ints  # for each sum: where it stands among the touched, or -1
+    left: Ints  # the pairs that a relocation gives up
     table: Floats  # for each subset
     energy: Floats
 
@@ -231,4 +233,13 @@ def new_moves(sums: Sums) -> Moves:
     old, new = np.full((2, MOST_MOVES + 1), -1)
     touched, change = np.zeros(slots, np.int64), np.zeros((slots, MOST_MOVES))
     slot, tables = np.full(len(sums.lower), -1), np.zeros((2, 1 << MOST_MOVES))
-    return Moves(old, new, np.zeros(MOST_MOVES), touched, change, slot, *tables)
+    return Moves(
+        old,
+        new,
+        np.zeros(MOST_MOVES),
+        touched,
+        change,
+        slot,
+        np.zeros(MOST_RELOCATED, np.int64),
+        *tables,
+    )
