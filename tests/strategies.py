@@ -10,13 +10,25 @@ from hypothesis import note
 from hypothesis import strategies as st
 
 from benchmarks import brute_force
-from benchmarks.awkward import FEATURES, Chooser, small_case
+from benchmarks.agreement import fault
+from benchmarks.awkward import COSTS, FEATURES, PLAIN, RULES, SUMS, small_case
+from benchmarks.drawing.chooser import Chooser
 from benchmarks.ours import as_code, build
 from gapkopt import Assignment
 
 __all__ = [
-    *("COSTS", "FEATURES", "PLAIN", "RULES", "SUMS"),
-    *("assignments", "brute_force", "build", "cases", "fault", "instances", "planned"),
+    "COSTS",
+    "FEATURES",
+    "PLAIN",
+    "RULES",
+    "SUMS",
+    "assignments",
+    "brute_force",
+    "build",
+    "cases",
+    "fault",
+    "instances",
+    "planned",
 ]
 
 

@@ -8,7 +8,6 @@ import pytest
 from hypothesis import given, settings
 
 from benchmarks import (
-    agreement,
     brute_force,
     cases,
     greedy,
@@ -205,6 +204,12 @@ def test_highs_by_levels_agrees_with_brute_force(case):
         assert levels == pytest.approx(best, rel=1e-5, abs=1e-5)
 
 
+@given(strategies.planned(strategies.PLAIN | strategies.SUMS, feasible=True))
+@settings(max_examples=20)
+def test_a_plan_that_is_drawn_as_feasible_is(planned):
+    assert planned[1].feasible
+
+
 @pytest.mark.parametrize(
     ("status", "agent_of", "bounds", "said"),
     [
@@ -227,7 +232,7 @@ def test_the_agreement_refutes_a_false_claim(status, agent_of, bounds, said):
     result = Mock(
         status=status, levels=levels, assignment=agent_of and Mock(agent_of=np.array(agent_of))
     )
-    found = agreement.fault(case, result)
+    found = strategies.fault(case, result)
     assert found is None if said is None else said in found
 
 
