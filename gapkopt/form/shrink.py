@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.form.units import binary_unit, common_unit, decimal_unit
+from gapkopt.form.units import binary_unit, common_unit, decimal_unit, in_units
 from gapkopt.model.numbers import EXACT_LIMIT
 from gapkopt.model.value import Array
 from gapkopt.native.jit import Floats, Ints
@@ -100,13 +100,13 @@ def _stacked(
 
 def _scaled(values: Array, sign: int, span: Span) -> tuple[Floats, Scale]:
     """Divide by the unit that makes the values whole or, failing that, by a power of two."""
-    values = values.astype(np.float64) if values.dtype.kind == "O" else values
     if (unit := common_unit(values)) is not None:
-        cost = values / (sign * unit)
-        np.rint(cost, out=cost)
+        cost = in_units(values, unit)
+        cost *= sign
         largest = max(cost.max(initial=0), -cost.min(initial=0))
         if largest < HUGE or span(np.abs(cost))[1] < EXACT_LIMIT:
             return cost, Scale(sign * unit, True, 1.0)
+    values = values.astype(np.float64, copy=False)
     unit = binary_unit(values)
     return values / (sign * unit), Scale(sign * unit, False, decimal_unit(values) / unit)
 

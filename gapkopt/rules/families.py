@@ -8,7 +8,7 @@ import numpy as np
 from gapkopt.form.problem import Problem
 from gapkopt.form.reach import sizes_of, with_reach
 from gapkopt.form.sums import NONE, Entries, Sums, new_columns, new_sums
-from gapkopt.form.units import NOISE, common_unit
+from gapkopt.form.units import common_unit, in_units, is_multiple
 from gapkopt.model.numbers import EXACT_LIMIT
 from gapkopt.model.ranges import starts
 from gapkopt.model.value import Array
@@ -75,7 +75,7 @@ def _in_units(family: Family) -> tuple[float, Floats]:
         edges = np.concatenate((family.lower, family.upper), axis=None)
         edges = edges[np.isfinite(edges) & (edges != 0)]
         unit = common_unit(np.concatenate((weight, edges)) if len(edges) else weight)
-    return (1.0, weight.astype(np.float64)) if unit is None else (unit, np.rint(weight / unit))
+    return (1.0, weight.astype(np.float64)) if unit is None else (unit, in_units(weight, unit))
 
 
 def _scaled(problem: Problem, sums: Sums, unit: Floats) -> Sums:
@@ -86,7 +86,7 @@ def _scaled(problem: Problem, sums: Sums, unit: Floats) -> Sums:
     with np.errstate(over="ignore", invalid="ignore"):
         for edge, side in ((sums.lower, -1), (sums.upper, 1)):
             steps = edge / unit
-            is_near = ~(np.abs(steps - np.rint(steps)) > NOISE * np.abs(steps))
+            is_near = is_multiple(edge, unit)
             inwards = np.where(np.isfinite(steps), side * (side * edge // unit), steps)
             nearest = np.where(is_near, np.rint(steps), steps)
             window.append((np.where(whole, np.where(is_hard, inwards, nearest), steps), is_near))
