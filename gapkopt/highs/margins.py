@@ -1,4 +1,8 @@
-"""Search a program so that HiGHS's tolerances cannot make its bound false."""
+"""Search a program so that HiGHS's tolerances cannot make its bound false.
+
+HiGHS takes a relaxation for solved while each column could still gain `DUAL_TOLERANCE` a unit. So
+its bound may be too high by that much, times the distance between two solutions.
+"""
 
 import math
 from typing import Any
@@ -8,8 +12,11 @@ import numpy as np
 from gapkopt.highs.program import LARGEST, Program
 from gapkopt.highs.session import Found, Over, Session
 
-MARGIN = 1e-5
-"""What is taken off its bound, in its own units."""
+MARGIN, DUAL_TOLERANCE = 1e-5, 1e-7
+"""What is taken off its bound, in its own units: once, and for each unit of that distance."""
+
+LEAST_STRETCH = 16
+"""A column keeps its unit, and stays whole, unless one this many times larger suits it."""
 
 SETUP_WORK, ENTRY_WORK = 5_000_000, 5_000
 ITERATION_WORK, ROW_WORK = 60_000, 100
@@ -23,25 +30,55 @@ def search_within(
     cutoff: float,
     over: Over,
     *,
+    pairs: int,
+    jobs: int,
     gap: float = 0.0,
     options: dict[str, Any] | None = None,
 ) -> Found:
     """Search for solutions that cost `cutoff` or less. The bound holds for all of those.
 
-    The costs may have any size, but none is negative.
+    The costs may have any size, but none is negative. The first `pairs` columns add up to `jobs`;
+    the others may come back in other units.
     """
+    program = _affordable(program, cutoff)
     cost = program.columns.cost
     whole = bool((cost == np.rint(cost)).all() and program.integral[cost != 0].all())
-    largest = max(float(cost.max(initial=0)), 1e-300)
-    scale = 1.0 if whole and largest <= LARGEST else LARGEST / largest
-    limit = cutoff * scale + max(10 * MARGIN, 0.5 * scale * whole)
+    program = program if whole else _in_even_units(program)
+    cost, upper = program.columns.cost, program.columns.upper
+    margin = MARGIN + DUAL_TOLERANCE * (min(pairs, 2 * jobs) + float(upper[pairs:].sum()))
+    largest = float(cost.max(initial=0)) or 1.0
+    scale = (
+        1.0 if whole and largest <= LARGEST and margin < 0.25 else LARGEST / max(largest, 1e-300)
+    )
+    limit = cutoff * scale + max(margin + 10 * MARGIN, 0.5 * scale * whole)
     gaps = {"mip_rel_gap": 0.0, "mip_abs_gap": max(gap * scale, 1e-6), "objective_bound": limit}
     session.load(program._replace(columns=program.columns._replace(cost=cost * scale)))
     found = session.search(gaps | (options or {}), over)
-    bound = (min(found.bound, limit) - MARGIN) / scale
+    bound = (min(found.bound, limit) - margin) / scale
     if found.bound >= limit:
         bound = max(bound, math.nextafter(cutoff, math.inf))
     return found._replace(bound=bound)
+
+
+def _affordable(program: Program, cutoff: float) -> Program:
+    """Keep each column within the cutoff, so that a huge cost that nobody pays sets no scale."""
+    cost, upper = program.columns.cost, program.columns.upper
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        upper = np.fmin(upper, (1 + 1e-12) * cutoff / cost)
+    upper = np.where(program.integral, np.floor(upper), upper)
+    return program._replace(columns=program.columns._replace(cost=cost * (upper > 0), upper=upper))
+
+
+def _in_even_units(program: Program) -> Program:
+    """Count each column in the largest unit that it reaches and that is no dearer than another."""
+    cost, lower, upper, start, row, factor = program.columns
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        fitting = np.fmin(upper, (cost * np.minimum(upper, 1)).max(initial=0) / cost)
+    unit = np.ldexp(0.5, np.frexp(np.minimum(fitting, LARGEST))[1])
+    unit[(upper == 0) | ((upper >= 1) & (unit < LEAST_STRETCH))] = 1
+    factor = factor * unit.repeat(np.diff(start))
+    columns = program.columns._make((cost * unit, lower, upper / unit, start, row, factor))
+    return program._replace(columns=columns, integral=program.integral & (unit == 1))
 
 
 def work_of(program: Program, found: Found) -> int:

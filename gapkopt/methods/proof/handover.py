@@ -8,6 +8,7 @@ import logging
 import math
 import time
 from contextlib import nullcontext
+from functools import partial
 
 import numpy as np
 
@@ -47,8 +48,7 @@ def hand_over(
         only = form.evaluate(kept)
         return Report(math.inf if only.violation else only.cost, only, 0)
 
-    # HiGHS sees each cost above its job's least. A pair that alone passes the cutoff is dropped,
-    # or its cost would set the scale and blur the others.
+    # HiGHS sees each cost above its job's least. A pair that alone passes the cutoff is dropped.
     least = per_job(np.minimum, problem.cost[kept], start)
     rounding = 0.0 if form.scale.whole else 8 * EPSILON * float(np.abs(least).sum())
     offset = math.fsum(least) - rounding
@@ -65,9 +65,10 @@ def hand_over(
         return bool(stop[0]) or time.perf_counter() > deadline
 
     options = {} if nodes is None else {"mip_max_nodes": nodes}
+    search = partial(search_within, pairs=len(kept), jobs=form.jobs)
     try:
         with nullcontext(session) if session else Session() as running:
-            found = search_within(running, program, room, over, gap=gap, options=options)
+            found = search(running, program, room, over, gap=gap, options=options)
     except OSError as error:
         logging.getLogger("gapkopt").info("Going on without HiGHS: %s", error)
         return Report(-math.inf, None, 0)
