@@ -3,6 +3,7 @@
 import math
 import os
 import pickle
+import re
 import subprocess
 import sys
 import threading
@@ -109,16 +110,25 @@ class Session:
             yield reply
 
 
+def interpreter() -> str:
+    """Return the Python that we run in. In a host such as QGIS, `sys.executable` is the host."""
+    home, version = Path(sys.base_exec_prefix), sys.version_info
+    name = f"python{version.major}.{version.minor}{getattr(sys, 'abiflags', '')}"
+    paths = Path(sys.executable or ""), home / "bin" / name, home / "python.exe"
+    for path in () if getattr(sys, "frozen", False) else paths:
+        if re.fullmatch(r"(?i)python[\d.]*[dtw]*(\.exe)?", path.name) and path.is_file():
+            return str(path)
+    raise HighsError("there is no Python interpreter to run HiGHS in")
+
+
 class _Process:
     """The worker, with a thread at each pipe, so that the caller never blocks on one."""
 
     def __init__(self) -> None:
-        if getattr(sys, "frozen", False) or not sys.executable:
-            raise HighsError("there is no Python interpreter to run HiGHS in")
         # It starts sooner without `site` and without threads for NumPy. In a session of its own
         # it does not get the terminal's Ctrl-C; we end it.
         self.child: Any = subprocess.Popen(
-            [sys.executable, "-P", "-S", str(Path(__file__).with_name("worker.py"))],
+            [interpreter(), "-P", "-S", str(Path(__file__).with_name("worker.py"))],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,

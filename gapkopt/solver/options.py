@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import attrs
@@ -19,7 +20,33 @@ MAX_THREADS = 8
 def usable_cores() -> int:
     """Return the number of cores that this process may use."""
     affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
+    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
+    return math.ceil(min(cores, cpu_quota()))
+
+
+@cache
+def cpu_quota(root: str = "") -> float:
+    """Return the cores' worth of time that Linux's control groups allow, as in a container."""
+    quota, folders = math.inf, set()
+    for line in _read(f"{root}/proc/self/cgroup").splitlines():
+        _, controllers, group = line.split(":", 2)
+        if not controllers or "cpu" in controllers.split(","):
+            names = [f"{root}/sys/fs/cgroup/{controllers}", *group.split("/")]
+            folders |= {os.path.join(*names[: k + 1]) for k in range(len(names))}  # noqa: PTH118
+    for folder in folders:
+        files = ("cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us")  # version 2, or version 1
+        words = " ".join(_read(f"{folder}/{name}") for name in files).split()
+        if len(words) == 2 and all(word.isdigit() and int(word) for word in words):
+            quota = min(quota, int(words[0]) / int(words[1]))
+    return quota
+
+
+def _read(path: str) -> str:
+    try:
+        with open(path, encoding="ascii", errors="surrogateescape") as file:  # noqa: PTH123
+            return file.read()
+    except OSError:
+        return ""
 
 
 def _time_limit(seconds: Any) -> float | None:

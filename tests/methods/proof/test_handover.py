@@ -57,7 +57,7 @@ def test_the_engine_goes_on_if_highs_cannot_start(monkeypatch):
     monkeypatch.setattr(
         handover, "hand_over", lambda *a, **k: calls.append(1) or hand_over(*a, **k)
     )
-    monkeypatch.setattr("sys.executable", "")
+    monkeypatch.setattr("sys.frozen", True, raising=False)
     result = solve(instance, method="exact")
     assert (result.status, result.objective, calls) == ("optimal", expected, [1])
 
