@@ -104,10 +104,18 @@ def _too_few_agents(translation: Translation) -> str | None:
     return None
 
 
+def _weighing_jobs(translation: Translation, r: int, agents: Ints, captive: Array) -> Ints:
+    """Return the jobs that add to the need of the form's `captive` jobs for a resource."""
+    problem, pairs = translation.form.problem, translation.instance.pairs
+    is_needy = captive & (per_job(np.minimum, problem.weight[r], problem.job_start) > 0)
+    weighs = (translation.resources[r].weight > 0) & np.isin(pairs.agent, agents)
+    return np.unique(pairs.job[weighs & is_needy[translation.job_of[pairs.job]]])
+
+
 def _overfull(translation: Translation, found: Shortage) -> str:
     instance, (r, agents, amount, captive) = translation.instance, found
     terms, weight_unit = translation.resources[r].terms, translation.weight_units[r]
-    jobs = np.flatnonzero(np.asarray(captive)[translation.job_of])
+    jobs = _weighing_jobs(translation, r, agents, np.asarray(captive))
     held, needed = _hard_most(terms, agents).sum(), amount * weight_unit
     usable = translation.form.problem.upper[r, agents].sum() * weight_unit
     room = f"hold {show(held)} in {_names(instance, terms)[1]}"

@@ -145,3 +145,10 @@ def test_the_search_for_a_clash_ends_with_the_time_limit():
 
 def test_overload_that_costs_nothing_is_no_reason():
     assert solve(named(max_agents=1, overload_costs=0)).objective == 8
+
+
+@pytest.mark.parametrize("together", [None, [["x", "idle"]]])
+def test_jobs_that_weigh_nothing_are_not_blamed(together):
+    jobs = ["x", "idle", "y", "z"]
+    instance = Instance(0, [3, 0, 3, 3], [4, 4], sense="min", jobs=jobs, together=together)
+    assert "The jobs 'x', 'y', 'z' need at least 9" in solve(instance).reason
