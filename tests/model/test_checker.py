@@ -9,7 +9,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gapkopt import Assignment, Instance, InvalidInputError, Limit, replicate
-from gapkopt.model.rules import limit_rows
 from tests.support import named
 
 seeded = settings(derandomize=True, deadline=None, database=None)
@@ -105,10 +104,11 @@ def test_the_checker_agrees_with_loops(random):
         assert {(v.limit, v.index, v.agent) for v in assignment.violations} == broken
         assert assignment.feasible == (not broken)
     pairs = instance.pairs
-    for limit, row in zip(instance.limits, limit_rows(instance), strict=True):
+    for limit, terms in zip(instance.limits, instance._terms, strict=True):
         weights = np.broadcast_to(limit.weights, instance.shape)[pairs.agent, pairs.job]
-        assert row.pair.tolist() == np.flatnonzero(weights).tolist()
-        assert row.weights.tolist() == weights[row.pair].tolist()
+        pair, _, listed = terms.entries(pairs)
+        assert pair.tolist() == np.flatnonzero(weights).tolist()
+        assert listed.tolist() == weights[pair].tolist()
 
 
 def related(groups):

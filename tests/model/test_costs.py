@@ -7,7 +7,6 @@ import pytest
 
 from gapkopt import Assignment, Instance, InvalidInputError, Result, Status
 from gapkopt.model.instance import UNUSED, features
-from gapkopt.model.limits import bands
 from gapkopt.model.value import assemble
 from tests.support import named, tiny
 
@@ -81,11 +80,11 @@ def test_a_least_load_may_pass_a_capacity_that_need_not_hold():
         tiny(min_loads=[5, 0], overload_costs=[None, 1])
 
 
-def test_bands_carry_the_costs():
+def test_loads_carry_the_costs():
     instance = tiny(**TWO, overload_costs=[[None, None], [1, None]], peak_cost=[2, 0], max_jobs=2)
-    cpu, ram, jobs = bands(instance)
-    assert (cpu.overload, cpu.peak, jobs.overload, jobs.peak) == (None, 2, None, 0)
-    assert (ram.overload.tolist(), ram.peak) == ([1, inf], 0)
+    cpu, ram, jobs = instance._load_terms
+    assert (cpu.is_soft, cpu.peak, jobs.is_soft, jobs.peak) == (False, 2, False, 0)
+    assert (ram.cost.numbers.tolist(), ram.peak) == ([1, inf], 0)
 
 
 @pytest.mark.parametrize("name", ["opening_costs", "overload_costs", "peak_cost", "max_agents"])

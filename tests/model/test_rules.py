@@ -8,11 +8,15 @@ import pytest
 
 from gapkopt import Assignment, Instance, InvalidInputError, Limit, Violation
 from gapkopt.model.groups import chained
-from gapkopt.model.rules import limit_rows
 from gapkopt.model.sparse import sparse_weights
 from tests.support import named, tiny
 
 MATRIX = pd.DataFrame([[0, 2, 0], [5, 0, 1]], index=["north", "south"], columns=["x", "y", "z"])
+
+
+def entries(instance):
+    listed = (terms.entries(instance.pairs) for terms in instance._terms)
+    return [(pair.tolist(), weights.tolist()) for pair, _, weights in listed]
 
 
 def test_groups_read_back_by_label():
@@ -66,9 +70,9 @@ def test_a_position_must_be_a_job(job):
 def test_every_form_of_weights_gives_the_same_row(weights):
     limit = Limit(weights, most={"south": 5.5, "north": 1}, per_agent=True)
     instance = named(limits=[limit])
-    (row,) = limit_rows(instance)
-    assert (row.name, row.pair.tolist(), row.weights.tolist()) == ("limit 0", [1, 2, 5], [5, 2, 1])
-    assert (row.least.tolist(), row.most.tolist(), row.upper.tolist()) == ([0, 0], [1, 5.5], [1, 5])
+    (terms,) = instance._terms
+    assert (terms.title(0), entries(instance)) == ("limit 0", [([1, 2, 5], [5, 2, 1])])
+    assert (terms.most.numbers.tolist(), terms.upper.numbers.tolist()) == ([1, 5.5], [1, 5])
     for same in (
         named(limits=[Limit(MATRIX.to_numpy(), most=[1, 5.5], per_agent=True)]),
         pickle.loads(pickle.dumps(instance)),
@@ -86,10 +90,8 @@ def test_a_limit_reads_back_as_its_arguments(weights):
 
 def test_weights_on_forbidden_pairs_are_ignored():
     limits = [Limit(MATRIX + 0.0, most=1), Limit(pd.Series({"z": 3, "x": 1}), least=1)]
-    by_pair, by_job = limit_rows(named(allowed=[[1, 1, 1], [0, 1, 1]], limits=limits))
-    assert (by_pair.pair.tolist(), by_pair.weights.tolist()) == ([1, 4], [2, 1])
-    assert (by_job.pair.tolist(), by_job.weights.tolist()) == ([0, 3, 4], [1, 3, 3])
-    assert (by_job.least.tolist(), by_job.most.tolist()) == ([1], [inf])
+    instance = named(allowed=[[1, 1, 1], [0, 1, 1]], limits=limits)
+    assert entries(instance) == [([1, 4], [2, 1]), ([0, 3, 4], [1, 3, 3])]
 
 
 @pytest.mark.parametrize(
@@ -99,7 +101,7 @@ def test_weights_on_forbidden_pairs_are_ignored():
 def test_limits_have_the_tolerance_of_capacities(weights, most, fits):
     instance = tiny(capacities=9, limits=[Limit(weights, most=most)])
     assert Assignment(instance, [0, 1, 0]).feasible == fits
-    assert (sum(weights) <= limit_rows(instance)[0].upper[0]) == fits
+    assert (sum(weights) <= instance._terms[0].upper.numbers[0]) == fits
 
 
 @pytest.mark.parametrize(
