@@ -82,7 +82,9 @@ def _unopposed(form: Form, exclusions: Exclusions, settled: Ints, pairs: Ints) -
     rivals = settled[exclusions.member[ranges(first, exclusions.start[groups + 1] - first)]]
     _, taken = places_of(form.problem, exclusions, np.unique(rivals[rivals >= 0]))
     asking, place = places_of(form.problem, exclusions, pairs)
-    return np.setdiff1d(pairs, asking[np.isin(place, taken)])
+    taken = np.append(np.sort(taken), np.iinfo(np.int64).max)
+    opposed = asking[taken[taken.searchsorted(place)] == place]
+    return pairs[np.bincount(pairs.searchsorted(opposed), minlength=len(pairs)) == 0]
 
 
 def _cut(form: Form, settled: Ints, pairs: Ints, is_kept: Flags, is_open: Flags) -> Part | None:
