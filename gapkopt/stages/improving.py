@@ -14,11 +14,12 @@ from gapkopt.model.assignment import Assignment, is_better
 from gapkopt.model.groups import chained
 from gapkopt.model.ranges import owners
 from gapkopt.native.jit import Flags, Ints
+from gapkopt.rules.draft import Aim
 from gapkopt.solver.standing import Standing
 from gapkopt.solver.weighing import Weighing
 from gapkopt.stages.cut import Cut, new_cut, touching
 from gapkopt.stages.movable import misplaced, narrowed
-from gapkopt.stages.run import Run
+from gapkopt.stages.run import Run, Watch
 
 EXHAUSTIVE = 2e9
 """The most exchanges, before pruning, that are searched in full: seconds at worst."""
@@ -43,24 +44,40 @@ def improved(plan: Assignment, is_free: Flags, k: int | None, run: Run) -> Assig
         return plan
     narrow, priorities = narrowed(plan, is_free), plan.instance._priorities
     standing = Standing(narrow, None, 0.0)
-    weighing = Weighing(standing)
+    weighing, standing.answer = Weighing(standing), plan
     for done, priority in enumerate(priorities):
-        later = len(priorities) - 1 - done
+        share = 2 / (len(priorities) - done + 1)
         for _ in range(TRIES):
             if run.monitor.is_over() or (len(priorities) > 1 and not weighing.size(priority).swing):
                 break
-            standing.answer = plan
             aim, _ = weighing.aim(priority)
             if run.monitor.is_over():
                 break
-            found = attempt(new_cut(plan, is_free, narrow, aim), k, run, 2 / (later + 2))
+            judge = _Judge(new_cut(standing.answer, is_free, narrow, aim), weighing, aim)
+            judge(attempt(judge.cut, k, run, share, judge if len(aim.factors) > 1 else None))
+            standing.answer = judge.best
+            if not judge.is_refuted:
+                break
+    return standing.answer
+
+
+class _Judge:
+    """Keeps the best plan of an attempt, and says when one gives a higher level away."""
+
+    def __init__(self, cut: Cut, weighing: Weighing, aim: Aim) -> None:
+        self.cut, self.weighing, self.aim = cut, weighing, aim
+        self.best, self.seen, self.is_refuted = cut.plan, cut.start, False
+
+    def __call__(self, pair_of: Ints) -> bool:
+        if pair_of is not self.seen and not self.is_refuted:
+            self.seen, plan = pair_of, self.cut.assignment(pair_of)
             # The kernels add floats in another order than the checker, which has the last word.
-            if is_better(found, plan) and found._total_violation <= plan._total_violation:
-                plan = found
-                break
-            if not weighing.is_refuted(aim, standing.costs_of(found)):
-                break
-    return plan
+            if is_better(plan, self.best) and plan._total_violation <= self.best._total_violation:
+                self.best = plan
+            self.is_refuted = self.weighing.is_refuted(
+                self.aim, self.weighing.standing.costs_of(plan)
+            )
+        return self.is_refuted
 
 
 def stuck(plan: Assignment) -> Flags:
@@ -82,20 +99,22 @@ def stuck(plan: Assignment) -> Flags:
     return is_stuck
 
 
-def attempt(cut: Cut, k: int | None, run: Run, share: float = 1.0) -> Assignment:
+def attempt(
+    cut: Cut, k: int | None, run: Run, share: float = 1.0, watch: Watch | None = None
+) -> Ints:
     """Lower the cost of a cut, within a share of the time that is left."""
     if not cut.has_choice or run.monitor.is_over():
-        return cut.plan
+        return cut.start
     form = _widened(cut.form, cut.start)
     if k is not None and form.extras is None:
-        return cut.assignment(_exchanged(form, cut.start, k, run))
+        return _exchanged(form, cut.start, k, run)
     if k is not None:
         budget = run.rounds(form, min(k, MOST_ROUNDS))
     else:
         budget = run.monitor.budget(len(form.problem.cost), min(form.jobs / FULL_BUDGET_JOBS, 1))
         until = time.perf_counter() + share * run.monitor.seconds_left()
         budget.seconds_left = lambda: max(until - time.perf_counter(), 0.0)
-    return cut.assignment(run.search(form, cut.start, budget))
+    return run.search(form, cut.start, budget, watch)
 
 
 def _widened(form: Form, start: Ints) -> Form:
@@ -127,5 +146,5 @@ def _exchanged(form: Form, pair_of: Ints, k: int, run: Run) -> Ints:
         if depth > 1 and count > run.effort * EXHAUSTIVE:
             breadth = max(int((run.effort * BRANCHES) ** (1 / (depth - 1)) + 0.5), 1)
         task = partial(exchange, form.problem, pair_of, Extent(depth, breadth))
-        pair_of = run.call(task, count * form.jobs)
+        pair_of = run.call(task, max(count, len(form.problem.cost) * form.jobs))
     return pair_of

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from gapkopt.form.form import Form, used_agents
+from gapkopt.form.form import Form, gated_agents, used_agents
 from gapkopt.form.parts import whole_part
 from gapkopt.form.presolve import simplified
 from gapkopt.form.problem import evaluate
@@ -42,7 +42,8 @@ def repaired(plan: Assignment, is_free: Flags, run: Run) -> Assignment:
         return plan
     narrow = narrowed(plan, is_free)
     cut = new_cut(plan, is_free, narrow, blended(narrow))
-    return min(plan, *map(cut.assignment, attempts(cut, run)), key=_violation)
+    found = [cut.assignment(pair_of) for pair_of in attempts(cut, run)]
+    return min(plan, *reversed(found), key=_violation)
 
 
 def _violation(plan: Assignment) -> tuple[int, float]:
@@ -50,16 +51,25 @@ def _violation(plan: Assignment) -> tuple[int, float]:
 
 
 def attempts(cut: Cut, run: Run) -> Iterator[Ints]:
-    """Yield solutions, from the start on, until one breaks only what it must."""
+    """Yield solutions, from the start on. Of those that are feasible, the last is the best."""
     yield cut.start
     if not cut.has_choice or run.monitor.is_over():
         return
     form = _within_reach(cut.form)
-    found = cut.start
-    for method in (_shifted if form.extras is None else _annealed, _searched):
-        if run.monitor.is_over() or not form.evaluate(found).violation:
-            return
-        yield (found := method(form, cut, run))
+    if not form.evaluate(cut.start).violation:
+        return
+    yield (found := (_shifted if form.extras is None else _annealed)(form, cut, run))
+    # One run is too short to choose well which agents to open or close.
+    is_broken = form.evaluate(found).violation > 0
+    if (is_broken or _changes_gates(form, cut.start, found)) and not run.monitor.is_over():
+        budget, anchored = run.rounds(form, ROUNDS), _anchored(form, cut)
+        first = cut.start if is_broken else found
+        yield run.search(anchored, first, budget, lambda _: budget.work >= budget.limit / ROUNDS)
+
+
+def _changes_gates(form: Form, start: Ints, found: Ints) -> bool:
+    changed = used_agents(form.problem, start) != used_agents(form.problem, found)
+    return form.extras is not None and bool((changed & gated_agents(form.extras)).any())
 
 
 def _within_reach(form: Form) -> Form:
@@ -100,12 +110,6 @@ def _annealed(form: Form, cut: Cut, run: Run) -> Ints:
     scales, random = Scales(HEAT, TOLL, math.inf, False), np.random.default_rng(run.seed)
     landscape, plan = candidate.plan(scales, False, random)
     return run.call(partial(anneal, landscape, plan), plan.work).pair_of
-
-
-def _searched(form: Form, cut: Cut, run: Run) -> Ints:
-    """Return the engine's feasible solution near the start, if it finds one."""
-    budget = run.rounds(form, ROUNDS)
-    return run.search(_anchored(form, cut), cut.start, budget, budget.limit / ROUNDS)
 
 
 def _anchored(form: Form, cut: Cut) -> Form:

@@ -19,6 +19,9 @@ from gapkopt.solver.workers import Workers
 
 T = TypeVar("T")
 
+Watch = Callable[[Ints], bool]
+"""Is shown the best solution again and again, and says whether to stop."""
+
 BRIEF = 10_000_000
 """Less work than this ends too soon to be worth a thread."""
 
@@ -46,23 +49,26 @@ class Run(NamedTuple):
         threads = self.monitor.options.threads
         return Budget(limit=self.effort * count * work, threads=threads, seed=self.seed)
 
-    def search(self, form: Form, start: Ints, budget: Budget, enough: float = np.inf) -> Ints:
-        """Return the engine's best solution, or else the start. With one, `enough` work will do."""
-        if self.monitor.is_over():
-            return start
+    def search(self, form: Form, start: Ints, budget: Budget, watch: Watch | None) -> Ints:
+        """Return the engine's best solution, or else the start."""
         own, jobs = fitting(simplified(without_sums_of_one_job(form))), np.arange(form.jobs)
-        if not np.diff(own.problem.job_start).all():
+        if self.monitor.is_over() or not np.diff(own.problem.job_start).all():
             return start
         incumbent, first = Incumbent(own), pairs_at(own.problem, jobs, form.problem.agent[start])
         if first.min() >= 0:
             incumbent.offer(own.evaluate(first))
-        run_engine(
-            Shared(incumbent, budget, first, True),
-            lambda: self.monitor.is_over() or (budget.work >= enough and bool(incumbent.best)),
-        )
-        if incumbent.best is None:
-            return start
-        return pairs_at(form.problem, jobs, own.problem.agent[incumbent.best.pair_of])
+        seen, found = None, start
+
+        def is_over() -> bool:
+            nonlocal seen, found
+            if incumbent.best and incumbent.best is not seen:
+                seen = incumbent.best
+                found = pairs_at(form.problem, jobs, own.problem.agent[seen.pair_of])
+            return self.monitor.is_over() or bool(seen and watch and watch(found))
+
+        run_engine(Shared(incumbent, budget, first, True), is_over)
+        is_over()
+        return found
 
 
 def new_run(jobs: int, effort: float = 1.0, time_limit: float | None = None, seed: int = 0) -> Run:

@@ -86,7 +86,8 @@ def test_the_last_attempt_to_mend_is_feasible_if_any_plan_is(drawn):
 def test_an_attempt_to_improve_adds_to_no_violation(drawn, k):
     _, plan, movable = drawn
     if (movable := movable & ~stuck(plan)).any():
-        found, before = attempt(cut_of(plan, movable), k, new_run(0, **BRIEFLY)), amounts(plan)
+        cut, before = cut_of(plan, movable), amounts(plan)
+        found = cut.assignment(attempt(cut, k, new_run(0, **BRIEFLY)))
         assert all(x <= before.get(key, 0) * (1 + 1e-6) for key, x in amounts(found).items())
 
 
@@ -96,7 +97,8 @@ def test_an_attempt_to_improve_does_not_worsen_its_level(drawn, k, pick):
     instance, level = plan.instance, pick % len(plan._levels)
     if movable.any():
         cut = cut_of(plan, movable, instance._priorities[level])
-        found, sign = attempt(cut, k, new_run(0, **BRIEFLY)), 1 if instance.sense == "min" else -1
+        found = cut.assignment(attempt(cut, k, new_run(0, **BRIEFLY)))
+        sign = 1 if instance.sense == "min" else -1
         assert found.feasible
         assert sign * (found._levels[level] - plan._levels[level]) <= 1e-6
 
