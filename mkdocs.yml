@@ -9,11 +9,13 @@ nav:
   - Guides:
       - Modelling: modelling.md
       - Recipes: recipes.md
+      - Living with a plan: plans.md
       - From a spreadsheet to a plan: spreadsheet.md
       - Composing the stages: stages.md
       - Embedding: embedding.md
       - Coming from other solvers: migrating.md
   - Reference:
+      - Installing: installing.md
       - Statuses and tolerances: statuses.md
       - File formats: formats.md
       - The command: command.md

@@ -12,7 +12,6 @@ from gapkopt.form.problem import pairs_at
 from gapkopt.highs.lending import lent_session
 from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.instance import Instance, check_instance
-from gapkopt.model.ranges import starts
 from gapkopt.model.result import Status
 from gapkopt.model.terms import Terms
 from gapkopt.model.value import Array
@@ -23,7 +22,7 @@ from gapkopt.solver.api import solve
 FEW_PAIRS = 3000
 """HiGHS gets so few pairs all at once."""
 
-SPARE_A_JOB, SPARE_AN_AGENT = 0.2, 20
+SPARE_A_JOB, SPARE_A_CAPACITY = 0.2, 20
 """Of more, it first gets each job's best, and so many others."""
 
 
@@ -94,25 +93,22 @@ def _solved(relaxation: Relaxation) -> Optimum | None:
     if not np.bincount(job, minlength=relaxation.job_of.max(initial=-1) + 1).all():
         return None
     loosened = np.concatenate([job[:0], *(side.rows for side in relaxation.sides)])
+    instance = relaxation.draft.instance
+    spare = int(SPARE_A_JOB * len(instance.jobs) + SPARE_A_CAPACITY * instance.capacities.size)
+    doubt, count = (_doubts(relaxation), spare) if len(job) > FEW_PAIRS else (0 * job, len(job))
     with lent_session() as session:
-        return Sifting(session, program, job, _promising(relaxation)).solve(loosened)
+        return Sifting(session, program, job, doubt, count).solve(loosened)
 
 
-def _promising(relaxation: Relaxation) -> Array:
-    """Mark each job's best pair at the prices of the smoothed dual, and the nearest others."""
-    job, agent, instance = relaxation.job, relaxation.agent, relaxation.draft.instance
-    if len(job) <= FEW_PAIRS:
-        return np.ones(len(job), bool)
-    form, doubt = translate(instance).form, np.random.default_rng(0).random(len(job))
-    if np.diff(form.problem.job_start).all():
-        prices = find_prices(form, np.zeros(1, bool))
-        # The noise spreads ties over the agents.
-        doubt *= 1e-2 * prices.temperature
-        doubt += np.append(prices.reduced, np.inf)[pairs_at(form.problem, job, agent)]
-    doubt -= np.minimum.reduceat(doubt, starts(np.bincount(job))[:-1])[job]
-    count = (1 + SPARE_A_JOB) * form.jobs + SPARE_AN_AGENT * form.problem.upper.size
-    last = min(int(count), len(job) - 1)
-    return np.asarray(doubt <= np.partition(doubt, last)[last])
+def _doubts(relaxation: Relaxation) -> Array:
+    """Return each pair's reduced cost in the smoothed dual, with noise that breaks ties."""
+    job, form = relaxation.job, translate(relaxation.draft.instance).form
+    noise = np.random.default_rng(0).random(len(job))
+    if not np.diff(form.problem.job_start).all():
+        return noise
+    prices = find_prices(form, np.zeros(1, bool))
+    reduced = np.append(prices.reduced, np.inf)[pairs_at(form.problem, job, relaxation.agent)]
+    return np.asarray(reduced + 1e-2 * prices.temperature * noise)
 
 
 def _by_label(relaxation: Relaxation, optimum: Optimum) -> ShadowPrices:

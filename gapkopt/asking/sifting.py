@@ -15,7 +15,17 @@ NUDGE = 1e-6
 GAIN = 1e-7
 """A pair is called for if its reduced cost is below 0 by this share of a typical cost."""
 
-OPTIONS = {"primal_feasibility_tolerance": 1e-8}
+CLOSE = 1e-6
+"""Many pairs are left aside once all of them together can gain no more than this share."""
+
+FIRST_BATCH = 0.15
+"""The first round adds this share of the chosen pairs, by each of two rules."""
+
+MANY_COLUMNS = 3500
+"""On more, the interior point method beats the simplex method, since ties abound."""
+
+TOLERANCE = 1e-8
+"""By how much HiGHS may break a row."""
 
 
 class Optimum(NamedTuple):
@@ -29,14 +39,20 @@ class Optimum(NamedTuple):
 class Sifting:
     """A program whose first rows are the jobs and whose first columns are their pairs, by `job`.
 
-    Its other rows are upper limits. Only the `chosen` columns reach HiGHS.
+    Its other rows are upper limits. HiGHS first gets each job's pair of the least `doubt`, and
+    `count` of the others.
     """
 
-    def __init__(self, session: Session, program: Program, job: Array, chosen: Array) -> None:
+    def __init__(
+        self, session: Session, program: Program, job: Array, doubt: Array, count: int
+    ) -> None:
         self.session, self.program, self.job = session, program, job
         self.first = starts(np.bincount(job))[:-1]
         self.column = owners(program.columns.start)
-        self.chosen = np.pad(chosen, (0, len(program.integral) - len(job)), constant_values=True)
+        self.doubt = doubt - np.minimum.reduceat(doubt, self.first)[job]
+        self.chosen = np.arange(len(program.integral)) >= len(job)
+        self.chosen[: len(job)] = self.doubt == 0
+        self.chosen[_lowest(self.doubt, len(self.first) + count)] = True
         # The other rows hold as long as no pair of theirs is chosen.
         others = slice(program.columns.start[len(job)], None)
         self.is_needed = program.upper < 0
@@ -71,26 +87,32 @@ class Sifting:
         return found is None or found.bound < NUDGE / 10
 
     def _sifted(self, cost: Array, upper: Array, *, elastic: bool = False) -> Optimum | None:
+        """Return the optimum over all pairs, or None if HiGHS finds none on the chosen ones."""
         columns, pairs, jobs = self.program.columns, len(self.job), len(self.first)
+        random, batch = np.random.default_rng(0), 1 + int(FIRST_BATCH * self.chosen.sum())
         while (found := self._on_chosen(cost, upper, elastic)) is not None:
             values, duals = found
+            if elastic and not duals.any():
+                return Optimum(values, duals, 0.0)
             duals[jobs:] = np.minimum(duals[jobs:], 0)
-            reduced = cost - np.bincount(
-                self.column, duals[columns.row] * columns.factor, len(cost)
+            paid = duals[columns.row] * columns.factor
+            reduced = cost - np.bincount(self.column, paid, len(cost))
+            others, least = (
+                np.flatnonzero(~self.chosen),
+                np.minimum.reduceat(reduced[:pairs], self.first),
             )
-            least = np.minimum.reduceat(reduced[:pairs], self.first)
-            gains = (reduced[:pairs] < -GAIN) & ~self.chosen[:pairs]
-            if not gains.any() or (elastic and not duals.any()):
+            is_close = -least.sum() <= CLOSE * abs(cost @ values) and len(others) > MANY_COLUMNS
+            if is_close or reduced[others].min(initial=0) > -GAIN:
                 duals[:jobs] += least
                 is_capped = (reduced < 0) & (columns.upper < np.inf)
                 bound = duals @ self.program.upper + reduced[is_capped] @ columns.upper[is_capped]
                 return Optimum(values, duals, bound)
-            best = np.flatnonzero(gains & (reduced[:pairs] <= least[self.job] + GAIN))
-            # Of a job's equally good pairs, a random one: else all jobs would take the same agent.
-            best = np.random.default_rng(len(best)).permutation(
-                best if len(best) else np.flatnonzero(gains)
-            )
-            self.chosen[best[np.unique(self.job[best], return_index=True)[1]]] = True
+            # Prices on few pairs can be wild, so the first guess has its say too. The noise
+            # spreads ties over the agents, and growing batches keep the rounds few.
+            noisy = reduced[others] + GAIN * random.random(len(others))
+            for rank in (noisy, self.doubt[others]):
+                self.chosen[others[_lowest(rank, batch)]] = True
+            batch *= 2
         return None
 
     def _on_chosen(self, cost: Array, upper: Array, elastic: bool) -> tuple[Array, Array] | None:
@@ -114,8 +136,17 @@ class Sifting:
         )
         limits = self.program.lower[rows], upper[rows]
         self.session.load(Program(columns, np.zeros(len(kept) + 1, bool), *limits))
-        if (found := self.session.relax(OPTIONS)) is None:
+        solver = "ipm" if len(kept) > MANY_COLUMNS else "simplex"
+        options = {"solver": solver, "primal_feasibility_tolerance": TOLERANCE}
+        if (found := self.session.relax(options)) is None:
             return None
         values, duals = np.zeros(len(cost)), np.zeros(len(upper))
         values[kept], duals[rows] = found[0][:-1], found[1]
         return values, duals
+
+
+def _lowest(numbers: Array, count: int) -> Array:
+    """Return the positions of the lowest numbers."""
+    return (
+        np.argpartition(numbers, count)[:count] if count < len(numbers) else np.arange(len(numbers))
+    )

@@ -44,7 +44,7 @@ def test_no_plan_beats_the_bound(case):
 @given(cases(MODEST))
 def test_sifting_ends_at_the_optimum_of_all_pairs(case):
     whole = prices_or_none(build(case))
-    with patch.multiple(MODULE, FEW_PAIRS=0, SPARE_A_JOB=0, SPARE_AN_AGENT=0):
+    with patch.multiple(MODULE, FEW_PAIRS=0, SPARE_A_JOB=0, SPARE_A_CAPACITY=0):
         sifted = prices_or_none(build(case))
     assert (sifted is None) == (whole is None)
     assert whole is None or sifted.bound == pytest.approx(whole.bound, rel=1e-5, abs=1e-5)
