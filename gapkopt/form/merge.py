@@ -20,7 +20,7 @@ def merged(form: Form, job_of: Ints) -> Form:
     job, agent = np.divmod(distinct, agents)
     cost = np.bincount(place, problem.cost, len(job))
     weight = np.array([np.bincount(place, row, len(job)) for row in problem.weight], np.float64)
-    exclusions, is_torn = _merged_groups(exclusions, job_of, len(parts))
+    exclusions, is_torn = merged_groups(exclusions, job_of, len(parts))
     kept = (found == parts[job]) & ~(is_torn[job] & (agent < form.agents))
     numbers = cost[kept], weight[:, kept], problem.lower, problem.upper, problem.whole
     problem = new_problem(len(parts), agent[kept], job[kept], *numbers)
@@ -28,7 +28,7 @@ def merged(form: Form, job_of: Ints) -> Form:
     return form._replace(problem=problem, extras=Extras(sums, gates, exclusions))
 
 
-def _merged_groups(exclusions: Exclusions, job_of: Ints, jobs: int) -> tuple[Exclusions, Flags]:
+def merged_groups(exclusions: Exclusions, job_of: Ints, jobs: int) -> tuple[Exclusions, Flags]:
     """Return the groups of merged jobs, and mark those that exclude a part of themselves."""
     keys = owners(exclusions.start) * jobs + job_of[exclusions.member]
     distinct, found = np.unique(keys, return_counts=True)

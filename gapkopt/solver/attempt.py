@@ -1,6 +1,7 @@
 """One form of an instance, and the engine's work on it."""
 
 from collections.abc import Callable
+from typing import Self
 
 import numpy as np
 
@@ -50,6 +51,11 @@ class Attempt:
         place_newcomers(shared, watch)
         if not self.incumbent.closed:
             run_engine(shared, watch)
+
+    @property
+    def listed(self) -> Self:
+        """The attempt that has all pairs."""
+        return self
 
     @property
     def plan(self) -> Assignment | None:

@@ -8,6 +8,7 @@ from gapkopt.model.result import Level
 from gapkopt.solver.attempt import Attempt
 from gapkopt.solver.monitor import Monitor
 from gapkopt.solver.standing import Standing
+from gapkopt.solver.unlisted import Unlisted, new_attempt
 from gapkopt.solver.weighing import Weighing, has_objective, sole_extreme
 from gapkopt.solver.worst import WorstSum
 
@@ -60,7 +61,7 @@ class Levels:
     def _solve(self, priority: int, until: float) -> bool:
         """Make an attempt at a level; say whether another is due, with larger factors."""
         standing, instance = self.standing, self.instance
-        attempt = Attempt(instance, *self.weighing.aim(priority))
+        attempt = new_attempt(instance, *self.weighing.aim(priority))
         aim, incumbent, key, is_refuted = attempt.aim, attempt.incumbent, object(), False
         within = {
             instance.goals[k].priority: standing.costs[instance.goals[k].priority]
@@ -81,7 +82,7 @@ class Levels:
 
     def run(
         self,
-        attempt: Attempt,
+        attempt: Attempt | Unlisted,
         look: Callable[[Assignment | None], bool],
         until: float,
         effort: float,

@@ -19,10 +19,10 @@ def solve_with(instance: Instance, options: Options) -> Result:
             by_the_paper(standing, monitor)
         else:
             Levels(standing, monitor).settle()
-        if standing.refutation:
+        if standing.refutation and standing.refutation.listed:
             from gapkopt.solver.clashes import explain
 
-            explain(standing, standing.refutation, monitor)
+            explain(standing, standing.refutation.listed, monitor)
         result = _conclude(standing, monitor)
         monitor.record(result.levels)
     except KeyboardInterrupt:

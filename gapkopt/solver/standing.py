@@ -14,6 +14,7 @@ from gapkopt.model.instance import Instance
 from gapkopt.model.numbers import TOLERANCE
 from gapkopt.model.result import Level, relative_gap
 from gapkopt.solver.attempt import Attempt
+from gapkopt.solver.unlisted import Unlisted
 
 Costs = Mapping[int, float]
 """For each priority, highest first."""
@@ -46,7 +47,7 @@ class Standing:
         self.claims: dict[object, Claim] = {}
         self.ended: dict[int, tuple[Costs, bool]] = {}
         """For the levels on which no work is left: the costs down to them, and whether proven."""
-        self.refutation: Attempt | None = None
+        self.refutation: Attempt | Unlisted | None = None
         self.reason: str | None = None
         """Why nothing fits."""
 

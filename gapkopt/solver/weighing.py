@@ -17,6 +17,7 @@ from gapkopt.model.instance import Instance
 from gapkopt.model.pairs import per_job
 from gapkopt.rules.draft import Aim
 from gapkopt.rules.translation import translate
+from gapkopt.rules.window import sampled
 from gapkopt.solver.standing import Costs, Standing, is_worse
 
 FINEST_STEP = 1e-3
@@ -111,7 +112,7 @@ class Weighing:
 
 def _size(instance: Instance, priority: int) -> Size:
     problem, extras, scale, *_ = translate(
-        instance, Aim(factors={priority: 1}), fitting_only=True
+        sampled(instance), Aim(factors={priority: 1}), fitting_only=True
     ).form
     cheapest = per_job(np.minimum, problem.cost, problem.job_start)
     swing = (per_job(np.maximum, problem.cost, problem.job_start) - cheapest).max(initial=0)

@@ -37,7 +37,8 @@ class Workers:
         self, budget: Budget, watch: Callable[[], bool], stop: Flags | None = None
     ) -> None:
         self.budget, self.watch, self.in_order = budget, watch, not budget.timed
-        self._own_stop = new_stop()
+        self._own_stop, self.abort = new_stop(), new_stop()
+        """The second flag is set only when nobody waits for a result any more."""
         self.stop = self._own_stop if stop is None else stop
         self.window, self.first_window = budget.threads + 1, max(budget.threads, 1)
         if self.in_order and budget.threads:
@@ -50,7 +51,7 @@ class Workers:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._own_stop[0] = True
+        self._own_stop[0] = self.abort[0] = True
         self._threads.shutdown(cancel_futures=True)
 
     def is_over(self) -> bool:

@@ -14,6 +14,7 @@ from gapkopt.form.units import common_unit
 from gapkopt.model.assignment import Assignment
 from gapkopt.model.numbers import TOLERANCE
 from gapkopt.rules.draft import Aim
+from gapkopt.rules.window import is_huge
 from gapkopt.solver.attempt import Attempt
 from gapkopt.solver.monitor import Monitor
 from gapkopt.solver.standing import is_worse
@@ -35,7 +36,8 @@ class WorstSum:
     def suits(weighing: Weighing, k: int) -> bool:
         """Say whether the goal's sums are those of jobs, below at most one weighted level."""
         terms, goal = weighing.instance._goal_terms[k], weighing.instance.goals[k]
-        return terms.shape[1] > 1 and len(weighing.above(goal.priority)[1]) <= 1
+        is_listed = not is_huge(weighing.instance)
+        return is_listed and terms.shape[1] > 1 and len(weighing.above(goal.priority)[1]) <= 1
 
     def __init__(self, weighing: Weighing, k: int) -> None:
         instance = weighing.instance

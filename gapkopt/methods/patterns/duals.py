@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gapkopt.methods.patterns.kinds import OVERLOAD, SOFT, Grouping
+from gapkopt.methods.patterns.kinds import OVERLOAD, SOFT, Grouping, most_items
 from gapkopt.methods.patterns.nodes import Node
 from gapkopt.methods.patterns.pool import Pool
 from gapkopt.methods.patterns.pricing import Query, new_tools, price
@@ -41,8 +41,9 @@ class Duals:
     def __init__(self, grouping: Grouping, pool: Pool, stop: Flags) -> None:
         self.kinds, self.pool, self.stop = grouping.kinds, pool, stop
         self.jobs, rows = len(self.kinds.left_out), len(grouping.demand)
-        self.tools = new_tools(self.kinds, int(grouping.demand[: self.jobs].sum()))
-        self.terms = len(grouping.job_kind) + rows + 16  # the most in any sum
+        items = most_items(self.kinds, grouping.demand)
+        self.tools = new_tools(self.kinds, items)
+        self.terms = items + rows + 16  # the most in any sum
         self.welcome = np.zeros(rows)  # duals at which every pattern pays
         self.welcome[self.jobs : -1] = np.inf
         self.found = np.zeros(rows)

@@ -18,6 +18,7 @@ import numpy as np
 from gapkopt.form.exclusions import Exclusions
 from gapkopt.form.form import Form, is_capped
 from gapkopt.form.loads import Loads, loads_of
+from gapkopt.form.packing import Packing
 from gapkopt.form.problem import Problem
 from gapkopt.model.pairs import per_job
 from gapkopt.model.ranges import owners, ranges, starts
@@ -30,6 +31,9 @@ cost of overload, the least load if it has a job, and the least load in any case
 
 LEEWAY = 1e-12
 """Limits on weights that are not whole are this much looser, for sums in another order."""
+
+MOST_ROWS = 1200
+"""A larger master is too slow: a pivot takes the square of this."""
 
 RELATIVES = 4
 """An agent is compared in full with so many families at most."""
@@ -66,8 +70,8 @@ class Grouping(NamedTuple):
     step: float  # every solution costs a multiple of this above the offset, unless it is 0
 
 
-def group(form: Form) -> Grouping:
-    """Return the kinds of a problem in which each job has a pair."""
+def group(form: Form) -> Grouping | None:
+    """Return the kinds of a problem in which each job has a pair, unless they are too many."""
     problem, extras = form.problem, form.extras
     agents = form.agents
     opening = extras.gates.cost[:agents] if extras else np.zeros(agents)
@@ -75,7 +79,10 @@ def group(form: Form) -> Grouping:
     least = per_job(np.minimum, problem.cost, problem.job_start)
     table = _pair_table(problem, least, agents)
     limits = _limit_table(problem, loads_of(form))[:agents]
-    heads, family = _families(table[:agents], limits)
+    twin = _labels(a.tobytes() + b.tobytes() for a, b in zip(table, limits, strict=False))
+    if np.count_nonzero(twin == np.arange(agents)) > MOST_ROWS:
+        return None
+    heads, family = _families(table[:agents], limits, twin)
     terms = np.column_stack((family, opening, limits.reshape(agents, -1)))
     terms, first, agent_kind = np.unique(terms, axis=0, return_index=True, return_inverse=True)
     clash = _clashes(extras.exclusions if extras else None, len(least))
@@ -84,6 +91,8 @@ def group(form: Form) -> Grouping:
     cost, weight = table[:, sample, 0], table[:-1, sample, 1:]
     agent_kind, family, limits = agent_kind.ravel(), family[first], limits[first]
     demand = np.concatenate((np.bincount(job_kind), np.bincount(agent_kind), [most]))
+    if len(demand) > MOST_ROWS:
+        return None
     size = (weight / np.maximum(limits[:, SOFT].max(axis=0), 1e-100)).sum(axis=2)
     kinds = Kinds(
         cost=np.ascontiguousarray(cost[:-1]),
@@ -98,13 +107,50 @@ def group(form: Form) -> Grouping:
         limits=np.ascontiguousarray(limits[:, :ALWAYS]),
         whole=problem.whole,
         capped=bool(most < agents),
-        key=np.random.default_rng(0).integers(-(2**63), 2**63, len(demand)),
+        key=_keys(len(demand)),
     )
     whole = form.scale.whole
     offset = math.fsum(least) - (0 if whole else 8 * EPSILON * float(np.abs(least).sum()))
     step = _step(kinds) if whole else 0.0
     settled, demand = np.zeros_like(job_kind), demand.astype(np.float64)
     return Grouping(kinds, job_kind, agent_kind, settled, demand, least, offset, step)
+
+
+def group_packing(packing: Packing, whole: Flags, step: float) -> Grouping:
+    """Return the kinds of a packing, without its exclusions."""
+    items, bins, supply = len(packing.demand), len(packing.family), packing.supply
+    limits = np.zeros((bins, ALWAYS, len(whole)))
+    limits[:, UPPER] = limits[:, SOFT] = packing.room * np.where(whole, 1, 1 + LEEWAY)
+    size = (packing.weight / np.maximum(packing.room.max(axis=0), 1e-100)).sum(axis=2)
+    kinds = Kinds(
+        cost=packing.cost,
+        weight=packing.weight,
+        order=np.ascontiguousarray(np.argsort(-size, axis=1, kind="stable")),
+        clash=np.zeros((items, items), np.bool_),
+        left_out=packing.left_out,
+        family_start=starts(np.bincount(packing.family)),
+        chain=_chains(np.column_stack((packing.family, packing.opening)), packing.room),
+        opening=packing.opening,
+        may_idle=np.ones(bins, np.bool_),
+        limits=limits,
+        whole=whole,
+        capped=bool(packing.most < supply.sum()),
+        key=_keys(items + bins + 1),
+    )
+    demand, zeros = np.r_[packing.demand, supply, packing.most], np.zeros_like(packing.kind)
+    return Grouping(kinds, packing.kind, packing.bin_kind, zeros, demand, zeros, 0, step)
+
+
+def most_items(kinds: Kinds, demand: Floats) -> int:
+    """Return how many jobs a table may list: of each kind, as many as an agent can hold."""
+    lightest = np.where(kinds.cost[:, :, None] < np.inf, kinds.weight, np.inf).min(axis=0)
+    with np.errstate(all="ignore"):
+        held = np.where(lightest > 0, kinds.limits[:, UPPER].max(axis=0) / lightest, np.inf)
+    return int(np.minimum(np.floor(held.min(axis=1) + 1.01), demand[: len(lightest)]).sum())
+
+
+def _keys(rows: int) -> Ints:
+    return np.random.default_rng(0).integers(-(2**63), 2**63, rows)
 
 
 def _pair_table(problem: Problem, least: Floats, agents: int) -> Floats:
@@ -133,13 +179,12 @@ def _labels(keys: Iterable[object]) -> Ints:
     return np.array([first.setdefault(key, k) for k, key in enumerate(keys)], np.int64)
 
 
-def _families(table: Floats, limits: Floats) -> tuple[list[int], Ints]:
+def _families(table: Floats, limits: Floats, twin: Ints) -> tuple[list[int], Ints]:
     """Return the agent that stands for each family, and each agent's family.
 
     An agent may lack the pairs of its family that it has no room for. One with lower or soft limits
     needs a table of its own, so its family is its twins.
     """
-    twin = _labels(a.tobytes() + b.tobytes() for a, b in zip(table, limits, strict=True))
     is_plain, upper = limits[:, OVERLOAD:].sum(axis=(1, 2)) == 0, limits[:, UPPER]
     heads: list[int] = []
     family, distinct = np.empty(len(table), np.int64), np.unique(twin)

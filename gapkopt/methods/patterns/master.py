@@ -17,6 +17,7 @@ from gapkopt.methods.patterns.duals import Duals
 from gapkopt.methods.patterns.kinds import LOWER, Grouping
 from gapkopt.methods.patterns.nodes import Node
 from gapkopt.methods.patterns.pool import HELPER, keep_columns, new_pool, screen
+from gapkopt.model.ranges import starts
 from gapkopt.native.jit import Flags, Floats, Ints
 
 SMOOTHING = 0.7
@@ -39,6 +40,9 @@ COLUMNS = 3
 """The pool keeps so many patterns for each row, and may grow to twice that: each costs time in
 every pivot, and one that is missed is soon found again."""
 
+MOST_SEEDS = 2000
+"""Of a solution, the pool takes the patterns of about so many agents at most."""
+
 CLOSE = 0.02
 """A node is solved once its bound is within this share of the gap, or of a step of the costs."""
 
@@ -60,9 +64,8 @@ class Master:
         self.grouping, self.kinds, self.seed = grouping, grouping.kinds, seed
         self.jobs, self.rows = len(self.kinds.left_out), len(grouping.demand)
         self.kept = COLUMNS * self.rows + 200
-        self.pool = new_pool(
-            self.kinds, 2 * self.kept + 4 * int(grouping.demand[self.jobs : -1].sum())
-        )
+        agents = min(int(grouping.demand[self.jobs : -1].sum()), MOST_SEEDS)
+        self.pool = new_pool(self.kinds, 2 * self.kept + 4 * agents)
         self.fixed = int(self.pool.size[0])
         self.basis = new_basis(grouping.demand, len(self.pool.cost), seed)
         self.duals = Duals(grouping, self.pool, stop)
@@ -90,13 +93,16 @@ class Master:
         grouping, kinds, draft = self.grouping, self.kinds, self.duals.tools.draft
         self._tidy()
         families = (np.searchsorted(kinds.family_start, grouping.agent_kind, "right") - 1).tolist()
-        agents = np.flatnonzero(grouping.agent_kind >= 0).tolist()
+        order = np.lexsort((grouping.job_kind, agent_of))
+        start = starts(np.bincount(agent_of, minlength=len(families)))
+        agents = np.flatnonzero((grouping.agent_kind >= 0) & (np.diff(start)[: len(families)] > 0))
+        agents = agents[:: len(agents) // MOST_SEEDS + 1].tolist()
         for agent in agents:
             kind = int(grouping.agent_kind[agent])
-            jobs = np.sort(grouping.job_kind[agent_of == agent])
+            jobs = grouping.job_kind[order[start[agent] : start[agent + 1]]]
             draft.jobs[: len(jobs)] = jobs
             offer(self.pool, kinds, draft, families[agent], kind, len(jobs), self.duals.welcome)
-        return 30_000 * len(agents)
+        return 15_000 * len(agents) + 100 * len(order)
 
     def rounded(self, bound: float) -> float:
         """Return the least cost that a solution can have at or above a bound."""

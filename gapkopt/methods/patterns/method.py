@@ -1,6 +1,5 @@
 """Patterns as a method: where they suit, and how much work they ask for."""
 
-import math
 from functools import partial
 from typing import Self
 
@@ -10,8 +9,10 @@ from gapkopt.form.form import Form, has_gates, is_capped
 from gapkopt.form.loads import loads_of, states_all
 from gapkopt.form.problem import Solution
 from gapkopt.methods.method import Report, Shared, Task
+from gapkopt.methods.patterns.keeper import FormKeeper
+from gapkopt.methods.patterns.kinds import group
 from gapkopt.methods.patterns.search import Search
-from gapkopt.native.jit import Flags
+from gapkopt.native.jit import Flags, Floats
 
 JOBS_AN_AGENT = 8
 """With more jobs an agent, patterns bound hardly better than prices do, and take much longer."""
@@ -67,7 +68,8 @@ class Patterns:
 
     def __init__(self, shared: Shared) -> None:
         self.incumbent, self.budget = shared.incumbent, shared.budget
-        self.search: Search | None = Search(shared.form, shared.prices.least, shared.budget.seed)
+        self.search: Search | None
+        self.search, self.keeper = new_search(shared.form, shared.prices.least, shared.budget.seed)
         self.work = self.gained_at = 0
         self.rows, self.is_at_root = 0, True
 
@@ -88,7 +90,9 @@ class Patterns:
 
     def plan(self) -> Task:
         """Return the next stretch of the search."""
-        return Task(partial(_advance, self.search, self.incumbent.best), self._finish, SLICE)
+        assert self.search
+        run = partial(_advance, self.search, self.keeper, self.incumbent.best)
+        return Task(run, self._finish, SLICE)
 
     def _finish(self, result: tuple[Report, bool]) -> int:
         (report, has_ended), incumbent = result, self.incumbent
@@ -104,14 +108,19 @@ class Patterns:
         return report.work
 
 
-def _advance(search: Search | None, best: Solution | None, stop: Flags) -> tuple[Report, bool]:
+def new_search(form: Form, prices: Floats, seed: int) -> tuple[Search, FormKeeper]:
+    """Return the search of a form, and its incumbent."""
+    keeper = FormKeeper(form)
+    return Search(partial(group, form), keeper, prices, seed), keeper
+
+
+def _advance(
+    search: Search, keeper: FormKeeper, best: Solution | None, stop: Flags
+) -> tuple[Report, bool]:
     """Do a task's work. Return what is known by then, and whether the search has ended."""
-    if search is None:
-        return Report(-math.inf, None, 0), True
-    search.hear(best, stop)
-    work, has_ended, cutoff = 0, False, search.incumbent.cutoff
-    while work < SLICE and not (stop[0] or has_ended):
-        more = next(search.work, None)
-        work, has_ended = work + int(more or 0), more is None
-    found = search.incumbent.best if search.incumbent.cutoff < cutoff or not best else None
+    if best:
+        keeper.offer(best)
+    cutoff = keeper.cutoff
+    work, has_ended = search.advance(SLICE, stop)
+    found = keeper.best if keeper.cutoff < cutoff or not best else None
     return Report(search.bound(), found, work), has_ended

@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.form.form import Form
-from gapkopt.form.problem import Solution
 from gapkopt.methods.patterns.kinds import Grouping, Kinds
 from gapkopt.methods.patterns.pool import LEFT_OUT, Pool
 from gapkopt.native.jit import Floats, Ints
@@ -27,6 +25,7 @@ class Taken(NamedTuple):
     kind: int
     jobs: Ints
     before: "Taken | None"
+    times: int = 1
 
 
 class Node(NamedTuple):
@@ -48,23 +47,26 @@ def pattern_at(pool: Pool, kinds: Kinds, column: int) -> Pattern:
     return Pattern(int(pool.kind[column]), jobs, float(pool.cost[column]), int(pool.key[column]))
 
 
-def take(node: Node, kinds: Kinds, pattern: Pattern) -> Node | None:
-    """Return the node with one more pattern, or None if too little is left for it.
+def take(node: Node, kinds: Kinds, pattern: Pattern, times: int = 1) -> Node | None:
+    """Return the node with a pattern so many more times, or None if too little is left for it.
 
     The pattern gets the smallest agent of its chain that will do. That loses nothing: whatever
     that agent would hold fits a larger one.
     """
     demand, kind, first_agent = node.demand.copy(), pattern.kind, len(kinds.left_out)
-    np.subtract.at(demand, pattern.jobs, 1)
+    np.subtract.at(demand, pattern.jobs, times)
     if kind != LEFT_OUT:
         chain = kinds.chain
         while not demand[first_agent + kind] and kind + 1 < len(chain) and chain[kind + 1] <= kind:
             kind += 1
-        demand[first_agent + kind] -= 1
-        demand[-1] -= kinds.capped and len(pattern.jobs) > 0
+        if 0 < (left := int(demand[first_agent + kind])) < times:
+            some = take(node, kinds, pattern, left)
+            return some and take(some, kinds, pattern, times - left)
+        demand[first_agent + kind] -= times
+        demand[-1] -= times * (kinds.capped and len(pattern.jobs) > 0)
     if demand.min() < 0:
         return None
-    taken, cost = Taken(kind, pattern.jobs, node.taken), node.cost + pattern.cost
+    taken, cost = Taken(kind, pattern.jobs, node.taken, times), node.cost + times * pattern.cost
     return Node(demand, node.bans, taken, cost, node.bound, node.depth + 1)
 
 
@@ -73,10 +75,8 @@ def ban(node: Node, pattern: Pattern) -> Node:
     return node._replace(bans=np.append(node.bans, pattern.key), depth=node.depth + 1)
 
 
-def complete(
-    form: Form, grouping: Grouping, node: Node, patterns: list[Pattern]
-) -> Solution | None:
-    """Return the solution of a node and more patterns, whose surplus jobs are dropped."""
+def complete(grouping: Grouping, node: Node, patterns: list[Pattern]) -> Ints | None:
+    """Return each job's agent in a node with more patterns, whose surplus jobs are dropped."""
     for pattern in patterns:
         jobs = pattern.jobs
         places = np.arange(len(jobs))
@@ -90,9 +90,7 @@ def complete(
     for taken in _unrolled(node.taken):
         agent = len(grouping.agent_kind) if taken.kind == LEFT_OUT else agents_of[taken.kind].pop()
         agent_of[[jobs_of[kind].pop() for kind in taken.jobs]] = agent
-    problem = form.problem
-    pair_of = np.flatnonzero(problem.agent == agent_of[problem.job])
-    return form.evaluate(pair_of) if len(pair_of) == len(agent_of) else None
+    return agent_of
 
 
 def _members(kind_of: Ints) -> list[list[int]]:
@@ -104,5 +102,5 @@ def _members(kind_of: Ints) -> list[list[int]]:
 
 def _unrolled(taken: Taken | None) -> Iterator[Taken]:
     while taken:
-        yield taken
+        yield from [taken] * taken.times
         taken = taken.before

@@ -13,7 +13,7 @@ from itertools import count
 
 import numpy as np
 
-from gapkopt.methods.incumbent import Incumbent
+from gapkopt.methods.patterns.keeper import Keeper
 from gapkopt.methods.patterns.master import WHOLE, Master
 from gapkopt.methods.patterns.nodes import Node, Pattern, ban, complete, pattern_at, take
 from gapkopt.methods.patterns.pool import LEFT_OUT
@@ -29,6 +29,9 @@ HASTY_ROWS = 250
 """While so many kinds of job are left, a dive takes all patterns of value 1 at once. That is much
 quicker, but leaves the master less freedom."""
 
+FEW_IDLE = 2
+"""Where fewer agents of a kind stay idle, a proof branches on their number."""
+
 NODE_WORK, PATTERN_WORK = 150_000, 25_000
 """The nanoseconds of Python for a node, and for a pattern that is taken."""
 
@@ -39,12 +42,12 @@ MOST_NODES = 20_000
 class Tree:
     """The open nodes. Its incumbent is not the shared one, since it runs in a worker thread."""
 
-    def __init__(self, master: Master, incumbent: Incumbent, root: Node, *, proving: bool) -> None:
+    def __init__(self, master: Master, incumbent: Keeper, root: Node, *, proving: bool) -> None:
         self.master, self.incumbent, self.proving = master, incumbent, proving
         self.waiting: list[tuple[float, int, int, Node]] = []  # a heap
         self.path = [root]  # the nodes of this dive; the last is being solved
         self.dropped = math.inf  # the least bound of a node that was pruned or given up
-        self.ticket = count()
+        self.ticket, self.work = count(), 0
 
     def cutoff(self) -> float:
         """Return the incumbent's cutoff, above the offset."""
@@ -72,14 +75,14 @@ class Tree:
         while self.path and spent <= allowed:
             before = len(self.path)
             for work in self._divide():
-                spent += work
+                spent, self.work = spent + work, self.work + work
                 yield work
             if len(self.path) < before:
                 allowed = min(allowed, (1 + BACKTRACKING) * spent)
             has_strayed = self.path and self.path[-1].bound - first > DETOUR * (
                 self.cutoff() - first
             )
-            if has_strayed and self.proving and self.incumbent.best:
+            if has_strayed and self.proving and self.incumbent.agent_of is not None:
                 break
         self._end_dive()
 
@@ -115,14 +118,14 @@ class Tree:
         times = np.ceil(values - WHOLE).astype(np.int64)
         part = np.where(times - values < WHOLE, 0, values % 1)
         if not part.any():
-            patterns, before = self._patterns(columns.repeat(times)), incumbent.cutoff
-            if solution := complete(incumbent.form, master.grouping, node, patterns):
-                incumbent.offer(solution)
+            patterns, before = self._patterns(columns, times), incumbent.cutoff
+            if (agent_of := complete(master.grouping, node, patterns)) is not None:
+                incumbent.offer_agents(agent_of)
             return [node] if incumbent.cutoff < before else self._branch(node, patterns)
         is_idle = master.pool.row[master.pool.start[columns]] >= master.jobs
-        if (doubt := self._doubt(node, columns, is_idle, part)).any():
+        if (doubt := self._doubt(node, columns, is_idle, values, part)).any():
             best = doubt.argmax()
-            children = self._branch(node, self._patterns(columns[[best]]))
+            children = self._branch(node, self._patterns(columns[[best]], times[best]))
             return children if part[best] > 0.5 else children[::-1]
         best = np.where(part > 0, part - is_idle, -2).argmax()
         chosen = columns[[best]].repeat(times[best])
@@ -131,7 +134,9 @@ class Tree:
             chosen = np.append(columns.repeat(times * is_sure), chosen)
         return self._branch(node, self._patterns(chosen))
 
-    def _doubt(self, node: Node, columns: Ints, is_idle: Flags, part: Floats) -> Floats:
+    def _doubt(
+        self, node: Node, columns: Ints, is_idle: Flags, values: Floats, part: Floats
+    ) -> Floats:
         """Return what is at stake in closing each single agent, and in leaving each job out.
 
         These decisions raise the bound most. But dives that begin with the jobs find few solutions,
@@ -140,14 +145,18 @@ class Tree:
         master = self.master
         kind = master.pool.kind[columns]
         is_single = is_idle & (node.demand[master.jobs + kind] == 1)
+        if self.proving and np.ptp(master.kinds.opening):
+            is_single |= is_idle & (values < FEW_IDLE)
         stake = np.where(is_single, master.kinds.opening[kind], 0)
         if self.proving:
             stake = np.where(kind == LEFT_OUT, master.pool.cost[columns], stake)
         doubt: Floats = stake * np.minimum(part, 1 - part)
         return doubt
 
-    def _patterns(self, columns: Ints) -> list[Pattern]:
-        return [pattern_at(self.master.pool, self.master.kinds, c) for c in columns.tolist()]
+    def _patterns(self, columns: Ints, times: Ints | int = 1) -> list[Pattern]:
+        pool, kinds, listed = self.master.pool, self.master.kinds, columns.repeat(times).tolist()
+        copies = {column: pattern_at(pool, kinds, column) for column in set(listed)}
+        return [copies[column] for column in listed]
 
     def _branch(self, node: Node, patterns: list[Pattern]) -> list[Node]:
         """Take the patterns one by one. Return each node that bans one instead, and the last."""

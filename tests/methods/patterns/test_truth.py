@@ -6,7 +6,7 @@ import pytest
 from gapkopt import Instance
 from gapkopt.highs.session import Session
 from gapkopt.methods.patterns import duals, search
-from gapkopt.methods.patterns.method import suits
+from gapkopt.methods.patterns.method import new_search, suits
 from gapkopt.methods.proof.handover import hand_over
 from gapkopt.native.jit import new_stop
 from tests.twins import form_of, optimum, tied
@@ -16,13 +16,12 @@ def searched(form, best, seed=0, stops=0.0):
     """Run the search from poor prices, and check its bound after each step."""
     random = np.random.default_rng(seed)
     prices = random.uniform(-3, 9, len(form.problem.job_start) - 1) * (seed % 3)
-    running = search.Search(form, prices, seed)
-    for _ in running.work:
+    running, incumbent = new_search(form, prices, seed)
+    while not running.advance(1, np.array([random.random() < stops]))[1]:
         assert running.bound() <= best
-        running.hear(None, np.array([random.random() < stops]))
-    running.incumbent.raise_bound(running.bound())
+    incumbent.raise_bound(running.bound())
     assert running.bound() <= best
-    return running.incumbent
+    return incumbent
 
 
 def cost(incumbent):

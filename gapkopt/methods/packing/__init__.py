@@ -1,0 +1,1 @@
+"""Methods for items and bins that come in kinds. None of them lists pairs."""

@@ -1,0 +1,228 @@
+"""The work on a packing, as streams that each go on for a slice at a time."""
+
+import math
+from collections.abc import Callable, Generator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from gapkopt.form.packing import OUT, Lowered, Packing
+from gapkopt.methods.packing.auction import best_of, bid, new_auction
+from gapkopt.methods.packing.cover import Cover, climb, with_functions
+from gapkopt.methods.packing.greedy import BEST, EVEN, FIRST, downsized, fill, typical_units
+from gapkopt.methods.packing.whole import cheapest_cover
+from gapkopt.methods.patterns.keeper import PackingKeeper
+from gapkopt.methods.patterns.kinds import MOST_ROWS, group_packing, most_items
+from gapkopt.methods.patterns.search import Search
+from gapkopt.native.jit import Flags, Floats, Floats2, Ints
+
+SLICE, SLICE_AN_ITEM = 20_000_000, 1000
+"""The work of a slice. On many items it must outweigh checking the solution."""
+
+GREEDY_RULES = (FIRST, False), (BEST, False), (FIRST, True), (EVEN, False)
+"""Each with whether sizes are measured at the prices, or with all resources alike."""
+
+LEAST_PRICE = 0.01
+"""In the searches each resource has at least this share of the prices, lest it be squandered."""
+
+GENEROSITY = 1.1
+"""The first prizes are this much above what the items pay at the prices, for the room wasted."""
+
+PATIENCE = 3
+"""An auction that is behind takes up the best solution after so many slices without a gain."""
+
+MOST_ITEMS, ROOT_WORK = 2500, 3
+"""Patterns take memory for the square of the items that a bin may hold, and their root takes about
+so much work times the cube of its rows."""
+
+
+class Known(NamedTuple):
+    """What a stream is told before each slice."""
+
+    bin_of: Ints | None  # the best solution
+    price: Floats2
+
+
+class News(NamedTuple):
+    """What a slice has found."""
+
+    work: float
+    bin_of: Ints | None = None  # it may lack items, or break limits
+    bound: float = -math.inf
+    price: Floats2 | None = None
+
+
+Stream = Generator[News, Known, None]
+"""It starts with nothing to say, and is then sent what is known."""
+
+READY = News(0)
+
+
+def _slice(packing: Packing) -> int:
+    return SLICE + SLICE_AN_ITEM * len(packing.kind)
+
+
+def _positive(packing: Packing, price: Floats2) -> Floats2:
+    """Return prices near these, none of which is 0."""
+    typical = np.maximum(packing.demand @ packing.weight / len(packing.kind), 1e-100)
+    paid = (price * typical).sum(axis=1).mean()
+    return np.asarray(price + (LEAST_PRICE * paid or 1e-3) / typical)
+
+
+def _priced(packing: Packing, price: Floats2) -> Floats2:
+    return np.asarray(packing.cost + (packing.weight * price[:, None]).sum(axis=2))
+
+
+def greedy_rules(
+    lowered: Lowered, price: Floats2, start: Ints | None
+) -> list[Callable[[Flags], Ints]]:
+    """Return the greedy rules that are worth a try, the most promising first."""
+    rules = [partial(_greedy, lowered, rule, price, start, is_priced=x) for rule, x in GREEDY_RULES]
+    if any(lowered.peak) or not (lowered.is_all or lowered.packing.opening.any()):
+        return [*rules[::-1]]
+    return [*rules[: len(rules) - lowered.is_all * lowered.packing.opening.any()]]
+
+
+def _greedy(
+    lowered: Lowered, rule: int, price: Floats2, start: Ints | None, stop: Flags, *, is_priced: bool
+) -> Ints:
+    """Place the largest items first, or the optional ones that gain most for their size."""
+    packing = lowered.packing
+    units = _positive(packing, price) if is_priced else 0 * price + typical_units(packing)
+    size = (packing.weight * units[:, None]).sum(axis=2).mean(axis=0)
+    gain = (packing.left_out - np.minimum(packing.cost.min(axis=0), 1e100)) / (size + 1e-100)
+    items = np.lexsort((-size[packing.kind], -gain[packing.kind]))
+    room = (packing.room * units[packing.family]).sum(axis=1) + 1e-100
+    is_short = is_priced and packing.most < packing.bin_start[-1]
+    kinds = np.lexsort((-room, packing.opening / room * (not is_short)))
+    priced, share = _priced(packing, price), 1 / np.maximum(packing.room, 1e-100)
+    if any(lowered.peak):
+        share[:] = [rate / max(lowered.peak) for rate in lowered.peak]
+    if rule == EVEN:
+        priced[priced < np.inf] = 0
+    elif lowered.is_all:
+        priced[(priced if is_priced else packing.cost) > packing.left_out] = np.inf
+    bin_of = fill(packing, rule, items, kinds, priced, share, stop, start)
+    return bin_of if rule == EVEN or start is not None else downsized(packing, bin_of, stop)
+
+
+def covers(lowered: Lowered, stop: Flags) -> Stream:
+    """Find the prices and their bound; then tighten that, with the best solution as a guide."""
+    yield READY
+    packing, step = lowered.packing, lowered.step
+    known, cover = yield from _climbed(packing, lowered.overload, stop, is_own=True)
+    if (lowered.overload < np.inf).any() or cover.bound > packing.ceiling:
+        return
+    used = packing.supply * 1.0
+    if known.bin_of is not None:
+        used = np.bincount(packing.bin_kind, packing.used(known.bin_of))
+    if (tighter := with_functions(packing, lowered.whole, used)) is not None:
+        highest = np.full(tighter.weight.shape[::2], np.inf)
+        _, better = yield from _climbed(tighter, highest, stop, is_own=False)
+        packing, cover = (tighter, better) if better.bound > cover.bound else (packing, cover)
+    if step and (packing.left_out == np.inf).all() and cover.bound <= packing.ceiling:
+        holds = (cover.price[packing.family] * packing.room).sum(axis=1)
+        need = _priced(packing, cover.price).min(axis=0) @ packing.demand * (1 - 1e-9)
+        if not packing.cost[packing.cost < np.inf].any():
+            numbers = packing.opening / step, packing.supply * 1.0, holds, need, cover.bound / step
+            yield News(SLICE / 2, bound=step * cheapest_cover(*numbers))
+
+
+def _climbed(
+    packing: Packing, highest: Floats2, stop: Flags, *, is_own: bool
+) -> Generator[News, Known, tuple[Known, Cover]]:
+    work = 0
+    for cover in climb(packing, highest, packing.ceiling):
+        work += cover.work
+        if work > SLICE or stop[0]:
+            yield News(work, bound=cover.bound, price=cover.price if is_own else None)
+            work = 0
+    return (yield News(work, bound=cover.bound, price=cover.price if is_own else None)), cover
+
+
+def auctions(lowered: Lowered, seed: int, stop: Flags) -> Stream:
+    """Hold auctions. One with an odd seed starts from nothing."""
+    known = yield READY
+    packing, step, random = lowered.packing, lowered.step, np.random.default_rng(seed)
+    start, nothing = None if seed % 2 else known.bin_of, np.full(len(packing.kind), OUT)
+    while True:
+        total = 2 * packing.ceiling if known.bin_of is None else packing.total(known.bin_of)
+        price = _positive(packing, known.price)
+        worth = GENEROSITY * np.minimum(_priced(packing, price).min(axis=0), 1e200)
+        numbers = price, worth, total - (step or 1e-9 * total), int(random.integers(2**47))
+        auction, choice = new_auction(packing, nothing if start is None else start, *numbers)
+        idle, is_behind = 0, False
+        while idle < PATIENCE * (1 + 3 * (start is None)) or not is_behind:
+            has_gained, work = bid(packing, auction, choice, step, _slice(packing), stop)
+            known = yield News(
+                work + SLICE / 100, best_of(packing, auction) if has_gained else None
+            )
+            idle = 0 if has_gained else idle + 1
+            total = math.inf if known.bin_of is None else packing.total(known.bin_of)
+            is_behind = total <= auction.budget[0] or idle > 10 * PATIENCE
+        start = known.bin_of
+
+
+def least_peak(lowered: Lowered, r: int) -> float:
+    """Return a bound on the largest load in a resource: the heaviest item, or a weighted mean."""
+    packing = lowered.packing
+    must = packing.demand * (packing.left_out == np.inf)
+    weight, is_allowed = packing.weight[:, :, r], packing.cost < np.inf
+    speed = 1 / np.maximum(weight @ must, 1e-100)
+    lightest, needed = (
+        np.where(is_allowed.any(axis=0), np.where(is_allowed, x, np.inf).min(axis=0), 0)
+        for x in (weight, weight * speed[:, None])
+    )
+    offered = np.sort(speed[packing.family].repeat(packing.supply))[::-1][: packing.most].sum()
+    mean = needed @ must / (offered or np.inf)
+    least = max(lightest[must > 0].max(initial=0), mean) * (1 - 1e-10)
+    return float(np.ceil(least) if lowered.whole[r] else least)
+
+
+def peaks(lowered: Lowered, seed: int, stop: Flags) -> Stream:
+    """Lower the largest load by auctions in less room. The aim is bolder after a success."""
+    known = yield READY
+    packing, random, boldness = lowered.packing, np.random.default_rng(seed), 0.5
+    price, is_paid = _positive(packing, 0 * known.price), list(map(bool, lowered.peak))
+    free = packing._replace(opening=0 * packing.opening, left_out=np.inf + packing.left_out)
+    free = free._replace(cost=np.where(packing.cost < np.inf, 0, np.inf))
+    worth, effort = np.minimum(_priced(free, price).min(axis=0), 1e200), 2.0
+    while known.bin_of is not None:
+        start, r = known.bin_of, int(random.choice(np.flatnonzero(is_paid)))
+        top = packing.loads(start).max(axis=0)
+        cut = boldness * (top[r] - least_peak(lowered, r))
+        top[r] -= max(math.floor(cut), 1) if lowered.whole[r] else cut
+        tight = free._replace(room=np.minimum(packing.room, np.where(is_paid, top, np.inf)))
+        auction, choice = new_auction(
+            tight, start, price, worth.copy(), 0, int(random.integers(2**47))
+        )
+        for _ in range(int(effort)):
+            has_gained, work = bid(tight, auction, choice, 1.0, _slice(packing), stop)
+            work += 300 * len(start) + SLICE // 100
+            known = yield News(work, best_of(tight, auction) if has_gained else None)
+            if has_gained:
+                break
+        boldness = min(1.5 * boldness, 0.7) if has_gained else max(boldness / 3, 0.01)
+        effort *= 1 if has_gained else 1.4
+
+
+def patterns(lowered: Lowered, seed: int, work_left: float, stop: Flags) -> Stream:
+    """Branch and price on the kinds, if they are few enough for the work that is left."""
+    known = yield READY
+    packing, rows = lowered.packing, len(lowered.packing.demand) + len(lowered.packing.family)
+    if rows >= MOST_ROWS or ROOT_WORK * rows**3 > work_left or (lowered.overload < np.inf).any():
+        return
+    grouping = group_packing(packing, lowered.whole, lowered.step)
+    if most_items(grouping.kinds, grouping.demand) > MOST_ITEMS:
+        return
+    keeper = PackingKeeper(packing, lowered.step)
+    worth: Floats = np.minimum(_priced(packing, known.price).min(axis=0), packing.left_out)
+    search, has_ended = Search(lambda: grouping, keeper, worth[packing.kind], seed), False
+    while not has_ended:
+        if known.bin_of is not None:
+            keeper.offer_agents(known.bin_of)
+        before = keeper.bin_of
+        work, has_ended = search.advance(_slice(packing), stop)
+        bound = min(search.bound(), keeper.total if lowered.step else keeper.cutoff)
+        known = yield News(work, None if keeper.bin_of is before else keeper.bin_of, bound)

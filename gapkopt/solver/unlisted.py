@@ -1,0 +1,324 @@
+"""An attempt at an instance whose agents or jobs come in kinds, without listing its pairs.
+
+Its packing gives first answers, bounds and fast searches. Windows of a few pairs give the engine
+its turn, with every rule. If the pairs are not too many, the engine has them all in the end.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+import attrs
+import numpy as np
+
+from gapkopt.form.packing import Lowered
+from gapkopt.methods.method import Budget
+from gapkopt.methods.packing import streams
+from gapkopt.methods.packing.streams import Known, News, Stream
+from gapkopt.model.assignment import UNASSIGNED, Assignment
+from gapkopt.model.instance import Instance
+from gapkopt.model.numbers import TOLERANCE
+from gapkopt.model.value import assemble
+from gapkopt.native.jit import Flags, Ints
+from gapkopt.rules.draft import Aim
+from gapkopt.rules.packing import lower_packing
+from gapkopt.rules.window import MOST_LISTED, is_huge
+from gapkopt.solver.attempt import Attempt
+from gapkopt.solver.record import Record
+from gapkopt.solver.windows import improved, mended
+from gapkopt.solver.workers import Workers
+
+FEW_PAIRS, MANY_PAIRS, MOST_PAIRS = 20_000, 500_000, 30_000_000
+"""Fewer pairs go to the engine at once. Up to many it gets in the end, more if nothing else gives
+an answer, and up to the most if a proof was asked for."""
+
+HEAD_START, PACKING_SHARE, HEAD_START_WORK = 0.15, 0.7, 1_000_000_000
+"""The share of the budget before the engine: if the packing leaves rules out, and if not. If there
+is no budget, it is a share of this."""
+
+PAIRS_A_JOB = 20
+"""The budget without a time limit is that for so many pairs a job."""
+
+FADING, LEAST_SHARE = 0.85, 0.1
+"""A lane's share falls by this factor with each slice that gains nothing, down to this."""
+
+
+@attrs.define(eq=False)
+class _Lane:
+    """Work that goes on a slice at a time."""
+
+    plan: Callable[[], Callable[[Flags], Any]]
+    finish: Callable[[Any], float | None]  # returns the work, or None at the end
+    weight: float = 1.0
+    share: float = 1.0
+    turn: float = 0.0
+    is_running: bool = False
+
+
+def new_attempt(instance: Instance, aim: Aim, resolution: float = 0.0) -> "Attempt | Unlisted":
+    """Return the attempt that suits an instance."""
+    count = instance._kinds.count
+    has_bins = any(
+        x is not None for x in (instance.opening_costs, instance.max_agents, instance.peak_cost)
+    )
+    if count > (FEW_PAIRS if has_bins and aim == Aim() else MOST_LISTED):
+        lowered = lower_packing(instance)
+        if lowered or (count > MOST_PAIRS and is_huge(instance)):
+            return Unlisted(instance, aim, resolution, lowered)
+    return Attempt(instance, aim, resolution)
+
+
+class Unlisted:
+    """It has the face of an `Attempt`."""
+
+    def __init__(
+        self, instance: Instance, aim: Aim, resolution: float, lowered: Lowered | None
+    ) -> None:
+        self.instance, self.aim, self.resolution, self.lowered = instance, aim, resolution, lowered
+        self.incumbent, self.count = Record(instance, aim), instance._kinds.count
+        self.pairs = min(self.count, PAIRS_A_JOB * len(instance.jobs))
+        self.listed: Attempt | None = None
+        self.near_miss = self._plan(np.full(len(instance.jobs), UNASSIGNED))
+        """The plan that breaks least, while none is feasible."""
+        self.known = Known(None, np.zeros((0, 0)))
+        self.is_pure = bool(lowered and lowered.is_all)
+        self.is_too_full, self.least_peak = False, Fraction()
+        if lowered:
+            self.known = self.known._replace(price=np.zeros_like(lowered.overload))
+            for r in (r for r, rate in enumerate(lowered.peak) if rate):
+                self.least_peak += lowered.peak[r] * Fraction(streams.least_peak(lowered, r))
+
+    @property
+    def plan(self) -> Assignment | None:
+        """The best plan."""
+        return self.incumbent.best
+
+    @property
+    def is_infeasible(self) -> bool:
+        """Whether it is proven that nothing fits."""
+        return self.incumbent.closed and self.incumbent.best is None
+
+    def reason(self) -> str:
+        """Say why nothing fits."""
+        if self.listed:
+            return self.listed.reason()
+        assert self.lowered
+        packing = self.lowered.packing
+        has_home = packing.left_out < np.inf
+        for family, room in zip(packing.family, packing.room, strict=True):
+            has_home |= (packing.cost[family] < np.inf) & (packing.weight[family] <= room).all(
+                axis=1
+            )
+            if has_home.all():
+                most = "" if self.instance.max_agents is None else " that max_agents allows"
+                return f"The jobs that must be placed need more room than the agents{most} have."
+        job = int(has_home[packing.kind[self.lowered.item_of]].argmin())
+        return f"Job {self.instance.jobs[job]!r} fits no agent."
+
+    def run(self, start: Assignment | None, budget: Budget, watch: Callable[[], bool]) -> None:
+        """Work from a start, feasible or not."""
+        record, began = self.incumbent, time.perf_counter()
+        share = PACKING_SHARE if self.is_pure else HEAD_START
+        seconds = share * budget.seconds_left()
+        work = math.inf if budget.timed else share * min(budget.limit, HEAD_START_WORK)
+
+        def is_engine_due() -> bool:
+            if self.count > (
+                MOST_PAIRS if budget.exact else MANY_PAIRS if record.best else MOST_LISTED
+            ):
+                return False
+            is_late = budget.work > work or time.perf_counter() > began + seconds
+            return self.is_too_full or is_late
+
+        if start is not None:
+            self._offer(start)
+        with Workers(budget, lambda: watch() or record.closed) as workers:
+            self._race(self._open(workers, start), workers, is_engine_due)
+            is_due = not workers.is_over() and is_engine_due()
+        if is_due:
+            self._hand_over(budget, watch)
+
+    def _open(self, workers: Workers, start: Assignment | None) -> list[_Lane]:
+        """Find first prices and answers, and return the lanes."""
+        lowered, budget, stop = self.lowered, workers.budget, workers.stop
+        count = max(budget.threads, 2) if budget.timed else 2
+        seeds = [2 * count * budget.seed + k for k in range(count)]
+        windows = [self._window_lane(seed) for seed in seeds]
+        if not lowered:
+            return windows
+        covers = self._lane(streams.covers(lowered, stop))
+        covers.finish(workers.call(covers.plan()))
+        if start is not None and (start.agent_of == UNASSIGNED).any():
+            self._take_greedy(lowered, workers, lowered.bin_of(start.agent_of))
+        if self.plan is None or not workers.is_over():
+            self._take_greedy(lowered, workers, None)
+        search = streams.peaks if any(lowered.peak) else streams.auctions
+        lanes = [self._lane(search(lowered, seed, stop)) for seed in seeds]
+        if not any(lowered.peak):
+            work_left = budget.work_left() if budget.timed else budget.limit
+            lanes.insert(0, self._lane(streams.patterns(lowered, budget.seed, work_left, stop)))
+            lanes[0].weight = 2.0
+        for lane in windows if self.is_pure else lanes:
+            lane.weight, lane.turn = lane.weight / 4, streams.SLICE * 8.0 * self.is_pure
+        return [covers, *lanes, *windows]
+
+    def _take_greedy(self, lowered: Lowered, workers: Workers, start: Ints | None) -> None:
+        """Try the greedy rules. Even a call that is over gets the first one."""
+
+        def run(rule: Callable[[Flags], Ints], stop: Flags) -> tuple[News, Assignment | None]:
+            return self._checked(News(0, rule(stop)))
+
+        first, *others = streams.greedy_rules(lowered, self.known.price, start)
+        workers.submit(self._take_plan, lambda _: run(first, workers.abort))
+        for rule in others:
+            while len(workers.pending) >= workers.first_window:
+                workers.collect()
+            if not workers.is_over():
+                workers.submit(self._take_plan, partial(run, rule))
+        while workers.pending:
+            workers.collect()
+
+    def _race(self, lanes: list[_Lane], workers: Workers, until: Callable[[], bool]) -> None:
+        budget = workers.budget
+
+        def finish(lane: _Lane, timed: tuple[Any, float]) -> None:
+            before = self.incumbent.cost, self.incumbent.bound
+            work, lane.is_running = lane.finish(timed[0]), False
+            if work is None:
+                lanes.remove(lane)
+                return
+            has_gained = before != (self.incumbent.cost, self.incumbent.bound)
+            lane.share = 1.0 if has_gained else max(FADING * lane.share, LEAST_SHARE)
+            lane.turn += (1e9 * timed[1] if budget.timed else work) / (lane.share * lane.weight)
+            budget.work += int(work)
+
+        while not (workers.is_over() or until()):
+            idle = [lane for lane in lanes if not lane.is_running]
+            has_budget = budget.work < budget.limit * (1 if self.incumbent.best else 3)
+            if idle and has_budget and len(workers.pending) < workers.first_window:
+                lane = min(idle, key=lambda lane: lane.turn)
+                lane.is_running = True
+                workers.submit(partial(finish, lane), partial(_timed, lane.plan()))
+            elif workers.pending:
+                workers.collect()
+            else:
+                break
+        if not (workers.in_order and workers.is_over()):
+            workers.drain()
+
+    def _lane(self, stream: Stream) -> _Lane:
+        def advance(known: Known, stop: Flags) -> tuple[News, Assignment | None] | None:
+            try:
+                return self._checked(stream.send(known))
+            except StopIteration:
+                return None
+
+        next(stream)
+        return _Lane(lambda: partial(advance, self.known), lambda x: x and self._take_plan(x))
+
+    def _checked(self, news: News) -> tuple[News, Assignment | None]:
+        assert self.lowered
+        return news, None if news.bin_of is None else self._plan(self.lowered.agent_of(news.bin_of))
+
+    def _plan(self, agent_of: Ints) -> Assignment:
+        """Return a plan, checked here so that the caller's thread need not."""
+        plan = assemble(Assignment, {"instance": self.instance, "agent_of": agent_of})
+        _ = plan._levels if plan.feasible else plan._total_violation
+        return plan
+
+    def _take_plan(self, found: tuple[News, Assignment | None]) -> float:
+        (news, plan), lowered = found, self.lowered
+        assert lowered
+        if plan is not None:
+            self._offer(plan)
+        if news.price is not None:
+            self.known = self.known._replace(price=news.price)
+        if news.bound > lowered.packing.ceiling:
+            self.is_too_full = True
+            if self.count > MOST_LISTED and self.plan is None:
+                self.incumbent.close(provable=True)
+        elif news.bound > -math.inf:
+            bound = max(news.bound, 0)
+            bound = lowered.step * math.ceil(bound / lowered.step) if lowered.step else bound
+            self._take_bound(lowered.offset + lowered.unit * Fraction(bound) + self.least_peak)
+        return news.work
+
+    def _take_bound(self, bound: Fraction) -> None:
+        """Record a bound on the objective, if no goal can make up for it."""
+        factors, both = (
+            self.aim.factors,
+            zip(self.instance.goals, self.instance._goal_terms, strict=True),
+        )
+        if all(
+            goal.minimize
+            and (goal.minimize in ("range", "squares") or terms.weights.amounts.min(initial=0) >= 0)
+            for goal, terms in both
+            if goal.priority in factors
+        ):
+            self.incumbent.raise_bound(bound * Fraction(factors.get(0, 0)))
+
+    def _offer(self, plan: Assignment) -> None:
+        self.incumbent.offer(plan)
+        if self.plan is plan and self.lowered:
+            self.known = self.known._replace(bin_of=self.lowered.bin_of(plan.agent_of))
+        elif self.plan is None and _misses(plan) <= _misses(self.near_miss):
+            self.near_miss = plan
+
+    def _window_lane(self, seed: int) -> _Lane:
+        random, tries = np.random.default_rng([seed, 2]), iter(range(2**62))
+
+        def run(start: Assignment, stop: Flags) -> tuple[Assignment, Assignment | None, float]:
+            if start.feasible:
+                found, work = improved(start, self.aim, random, stop)
+            else:
+                found, work = mended(start, self.aim, next(tries), random, stop)
+            return start, None if found is None else self._plan(found), work
+
+        def finish(result: tuple[Assignment, Assignment | None, float]) -> float:
+            (start, found, work), best = result, self.plan
+            if found and best and best is not start and start.feasible:
+                # Another lane has changed the plan meanwhile, perhaps in other places.
+                has_moved = found.agent_of != start.agent_of
+                self._offer(self._plan(np.where(has_moved, found.agent_of, best.agent_of)))
+            if found:
+                self._offer(found)
+            return work
+
+        return _Lane(lambda: partial(run, self.plan or self.near_miss), finish)
+
+    def _hand_over(self, budget: Budget, watch: Callable[[], bool]) -> None:
+        """Let the engine work on all pairs, and keep the record in step."""
+        listed = self.listed = Attempt(self.instance, self.aim, self.resolution)
+        incumbent, record, seen = listed.incumbent, self.incumbent, None
+
+        def keep_up() -> bool:
+            nonlocal seen
+            if incumbent.best is not seen and (plan := listed.plan):
+                seen = incumbent.best
+                record.offer(plan)
+            value, bound = incumbent.figures()
+            if bound is not None:
+                record.raise_bound(record.sign * bound)
+            if incumbent.closed and not record.closed:
+                is_met = value is None or record.cost <= record.sign * value + TOLERANCE * abs(
+                    value
+                )
+                record.close(provable=incumbent.provable and is_met)
+            return watch() or record.closed
+
+        try:
+            listed.run(self.plan or self.near_miss, budget, keep_up)
+        finally:
+            keep_up()
+
+
+def _misses(plan: Assignment) -> tuple[int, float]:
+    return len(plan.agent_of) - len(plan._plan.placed), plan._total_violation
+
+
+def _timed(task: Callable[[Flags], Any], stop: Flags) -> tuple[Any, float]:
+    began = time.perf_counter()
+    return task(stop), time.perf_counter() - began
