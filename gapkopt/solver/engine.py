@@ -15,6 +15,7 @@ from gapkopt.methods.incumbent import Incumbent
 from gapkopt.methods.method import Method, Opener, Search, Shared
 from gapkopt.methods.patterns.method import Patterns
 from gapkopt.methods.pooling.method import Pooling
+from gapkopt.methods.proof.enumeration import Enumeration
 from gapkopt.methods.proof.method import Proof, Remainder, ShortProof
 from gapkopt.native.jit import Flags
 from gapkopt.prices.lbfgs import cool, new_dual
@@ -23,7 +24,7 @@ from gapkopt.solver.scheduler import Scheduler
 from gapkopt.solver.slack import without_slack
 from gapkopt.solver.workers import Workers
 
-OPENERS: tuple[type[Opener], ...] = (MinCostFlow, ShortProof, Pooling)
+OPENERS: tuple[type[Opener], ...] = (Enumeration, MinCostFlow, ShortProof, Pooling)
 METHODS: tuple[type[Method], ...] = (Patterns, Proof, Remainder)
 SEARCHES: tuple[type[Search], ...] = (BeliefSearch, Annealing)
 

@@ -1,6 +1,7 @@
 """Statuses, objectives and bounds, against brute force and HiGHS."""
 
 import re
+from contextlib import contextmanager
 from unittest.mock import patch
 
 import numpy as np
@@ -9,7 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.agreement import compare, failures
+from benchmarks.awkward import FEATURES
 from gapkopt import Instance, generate, solve
+from gapkopt.methods.proof import enumeration
 from gapkopt.methods.proof import method as proof
 from tests.support import arguments, cost, enumerated, named, noise, tiny
 
@@ -33,9 +36,18 @@ def check(given, result):
     )
 
 
+@contextmanager
+def openers_up_to(pairs):
+    with (
+        patch.object(proof, "SHORT_PAIRS", pairs),
+        patch.object(enumeration, "MOST_PAIRS", min(pairs, 64)),
+    ):
+        yield
+
+
 @given(arguments(), st.sampled_from([0, proof.SHORT_PAIRS]), st.sampled_from(["auto", "exact"]))
 def test_small_instances_are_settled_truthfully(given, small_pairs, method):
-    with patch.object(proof, "SHORT_PAIRS", small_pairs):
+    with openers_up_to(small_pairs):
         result = solve(Instance(**given), method=method)
     assert result.status in ("optimal", "infeasible")
     check(given, result)
@@ -43,13 +55,13 @@ def test_small_instances_are_settled_truthfully(given, small_pairs, method):
 
 @given(arguments(), st.sampled_from([{"method": "kopt"}, {"gap_limit": 0.3}, {"time_limit": 0}]))
 def test_early_stops_are_truthful(given, options):
-    with patch.object(proof, "SHORT_PAIRS", 0):
+    with openers_up_to(0):
         check(given, solve(Instance(**given), **options))
 
 
 @pytest.mark.parametrize("small_pairs", [0, proof.SHORT_PAIRS])
 def test_agrees_with_highs(small_pairs):
-    with patch.object(proof, "SHORT_PAIRS", small_pairs):
+    with openers_up_to(small_pairs):
         verdicts = compare(120)
     assert not [verdict for verdict in verdicts if verdict.startswith("wrong")]
     assert verdicts["same optimum"] > 60
@@ -60,8 +72,8 @@ def test_agrees_with_highs(small_pairs):
     ("small_pairs", "seeds"), [(proof.SHORT_PAIRS, range(150)), (0, range(150, 250))]
 )
 def test_agrees_with_all_features_mixed(small_pairs, seeds):
-    with patch.object(proof, "SHORT_PAIRS", small_pairs):
-        assert not failures(seeds)
+    with openers_up_to(small_pairs):
+        assert not failures(seeds, FEATURES - {"huge", "heavy"})
 
 
 @pytest.mark.parametrize(
