@@ -65,7 +65,7 @@ def groupings(sheet: Sheet) -> list[tuple[str, str]]:
     limits = [name for name in free_columns(sheet) if says(titles.CAPACITY, sheet.titles[name])]
     limits = [name for name in limits if is_numeric(sheet, name)]
     found = []
-    for name in (name for name in free_columns(sheet) if name not in limits):
+    for name in (name for name in free_columns(sheet) if limits and name not in limits):
         own = set(phrase(sheet.titles[name]).split()) - {"name", "id"}
         repeats = len(sheet.filled(name)) < sum(map(bool, map(str.strip, sheet.columns[name])))
         is_label = sheet.titles[name] == sheet.titles.get("agent")

@@ -1,16 +1,17 @@
 """The agents or the jobs of a reading, and the tables that say something about them."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gapkopt.io.cells import identity, labels_from, unprotect
+from gapkopt.io.cells import identity, labels_from, numbered, unprotect
 from gapkopt.io.headers import listed
 from gapkopt.io.numerals import Numbers
 from gapkopt.io.sheet import Sheet
 from gapkopt.model.errors import InvalidInputError
-from gapkopt.model.labels import as_labels, positions
+from gapkopt.model.labels import as_labels
 from gapkopt.model.lookalikes import folded
 from gapkopt.model.numbers import show
 from gapkopt.model.value import Array
@@ -100,25 +101,23 @@ class Axis(NamedTuple):
 def axis_of(kind: str, sheets: Sequence[Sheet], given: Any = None) -> Axis:
     """Return the labels in the column `kind` of some tables: all `given`, or as they first come."""
     labels = () if given is None else as_labels(f"{kind}s", given)
-    place: dict[Hashable, int] = positions(labels)
-    first: list[str] = []
-    rows = {}
-    for sheet in sheets:
-        cells, codes = sheet.coded(kind)
-        index = np.full(len(cells), BLANK)
-        for k, cell in ((k, cell) for k, cell in enumerate(cells) if cell):
-            if not isinstance(label := identity(cell), Hashable) or (
-                label not in place and given is not None
-            ):
-                fault = f"is not in {kind}s" if isinstance(label, Hashable) else "is not hashable"
-                where = sheet.where(int((codes == k).argmax()))
-                raise InvalidInputError(f"{where}: the {kind} {label!r:.60} {fault}")
-            if label not in place:
-                place[label] = len(place)
-                first.append(cell)
-            index[k] = place[label]
-        rows[sheet] = index[codes]
-    return Axis(kind, labels_from(first) if given is None else labels, rows)
+    columns = [sheet.coded(kind) for sheet in sheets]
+    cells = list(filter(None, chain.from_iterable(column.distinct for column in columns)))
+    try:
+        keys, index = numbered([*labels, *map(identity, cells)])
+    except TypeError as error:
+        raise InvalidInputError(f"a label of the {kind}s is not hashable: {error}") from None
+    rows, start = {}, len(labels)
+    for sheet, (distinct, codes) in zip(sheets, columns, strict=True):
+        own, is_filled = np.full(len(distinct), BLANK), np.fromiter(map(bool, distinct), bool)
+        own[is_filled] = index[start : (start := start + int(is_filled.sum()))]
+        rows[sheet] = own[codes]
+        if given is not None and (unknown := rows[sheet] >= len(labels)).any():
+            where, label = sheet.where(k := int(unknown.argmax())), keys[rows[sheet][k]]
+            raise InvalidInputError(f"{where}: the {kind} {label!r:.60} is not in {kind}s")
+    if given is None and len(keys) < len(cells):
+        cells = [cells[k] for k in np.unique(index, return_index=True)[1].tolist()]
+    return Axis(kind, labels_from(cells) if given is None else labels, rows)
 
 
 def listed_axis(kind: str, sheet: Sheet, given: Any = None) -> Axis:

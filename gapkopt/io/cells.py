@@ -104,7 +104,7 @@ class Coded(NamedTuple):
 
     def blank(self) -> Array:
         """Return which rows are blank."""
-        return np.array([not cell.strip() for cell in self.distinct], bool)[self.codes]
+        return ~np.fromiter(map(bool, map(str.strip, self.distinct)), bool)[self.codes]
 
 
 class Column(Sequence[str]):
@@ -114,6 +114,11 @@ class Column(Sequence[str]):
     @abstractmethod
     def coded(self) -> Coded:
         """The cells."""
+
+    @cached_property
+    def filled(self) -> list[str]:
+        """The distinct cells that are not blank, trimmed."""
+        return list(filter(None, dict.fromkeys(map(trim, self.coded.distinct))))
 
     @abstractmethod
     def cell(self, row: int) -> str:
@@ -159,7 +164,7 @@ def trim(cell: str) -> str:
     """Drop the white space around a cell, unless it is protected."""
     if type(cell) is not str:
         return cell
-    return cell.lstrip() if cell.lstrip().startswith("'") else cell.strip()
+    return cell.lstrip() if (bare := cell.strip())[:1] == "'" else bare
 
 
 def unprotect(cell: str) -> str:
@@ -177,7 +182,7 @@ def identity(cell: str) -> Hashable:
 def labels_from(cells: Iterable[str]) -> list[Any]:
     """Return labels: a frame's own, or else whole numbers if all cells are, or else text."""
     cells = list(cells)
-    if any(isinstance(cell, Held) for cell in cells):
+    if any(issubclass(kind, Held) for kind in set(map(type, cells))):
         return list(map(identity, cells))
     if all(map(WHOLE.fullmatch, cells)):
         return list(map(int, cells))

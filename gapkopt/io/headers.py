@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 from gapkopt.io.signs import plain
@@ -117,7 +118,8 @@ def _despite_units(names: list[str], meanings: Mapping[str, str]) -> list[str]:
             # Units tell resources apart: "Weight (kg)" and "Weight (m3)".
             is_resource = unit and meaning in AMOUNTS and stem in _MEANINGS
             found.append(f"{meaning}_({unit})" if is_resource else meaning)
-    return [new if found.count(new) == 1 else old for old, new in zip(names, found, strict=True)]
+    counts = Counter(found)
+    return [new if counts[new] == 1 else old for old, new in zip(names, found, strict=True)]
 
 
 def listed(titles: Iterable[str]) -> str:

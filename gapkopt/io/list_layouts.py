@@ -156,9 +156,11 @@ def _is_about(sheet: Sheet, other: Sheet) -> bool:
     for label in naming_columns(other)[:1]:
         known = set(map(key_of, other.filled(label)))
         for name in {next(iter(sheet.columns)), label} & sheet.columns.keys():
-            keys = set(map(key_of, sheet.filled(name)))
+            keys = set(map(key_of, sheet.filled(name, SAMPLE)))
             # Two lists may each be numbered from 1.
-            is_numbered = all(map(str.isdigit, keys)) and len(keys) + 1 >= len(sheet.lines)
+            is_numbered = all(map(str.isdigit, keys)) and len(sheet.filled(name)) + 1 >= len(
+                sheet.lines
+            )
             if 2 * len(keys & known) > len(keys) and not is_numbered:
                 return True
     return False

@@ -12,7 +12,7 @@ import numpy as np
 from gapkopt.io import resources, titles, totals, words
 from gapkopt.io.agent_list import capacity_column
 from gapkopt.io.axes import Axis, axis_of
-from gapkopt.io.cells import DASHES, ERRORS, unprotect
+from gapkopt.io.cells import DASHES, ERRORS, coded, unprotect
 from gapkopt.io.cost_columns import RuleColumns, given_twice
 from gapkopt.io.frames import is_figure
 from gapkopt.io.headers import RULES, feature_of, listed, naming_hint
@@ -202,7 +202,7 @@ def _axes(sheets: list[Sheet], options: Options, account: Account) -> tuple[Axis
         raise InvalidInputError("the table has no rows with an agent")
     for axis in (agents, jobs):
         for sheet in axis.rows:
-            for cell in sorted(ERRORS.intersection(sheet.filled(axis.kind))):
+            for cell in sorted(ERRORS.intersection(coded(sheet.columns[axis.kind]).distinct)):
                 place = sheet.where(sheet.labels(axis.kind).index(cell), axis.kind)
                 account.doubts.append(
                     f"{place}: {cell} looks like a spreadsheet's error, but is read as a label"

@@ -63,7 +63,8 @@ def doubts(block: Block, options: Options) -> list[str]:
 def reject_words(block: Block) -> None:
     """Say what to give for a table that has the same few words under several titles."""
     text = block.text[1 : lists.SAMPLE]
-    seen = [{words.word_of(x) for x in cells if x and not is_number(x)} for cells in text.T]
+    worded = {cell for cell in set(text.ravel()) if cell and not is_number(cell)}
+    seen = [set(map(words.word_of, worded.intersection(cells))) for cells in text.T]
     counts = Counter(word for own in seen for word in own)
     shared = [k for k, own in enumerate(seen) if any(counts[word] > 1 for word in own)]
     if shared and words.are_words((cells := block[1:, shared].cells()).text):

@@ -88,7 +88,7 @@ class Sheet:
         """Return a column of labels, trimmed. With `repeats`, others may share its title."""
         self.used.add(self.titles[column])
         distinct, codes = coded(self.columns[column] if repeats else self.use(column))
-        for k, cell in enumerate(distinct):
+        for k, cell in enumerate(distinct) if Broken in set(map(type, distinct)) else ():
             if isinstance(cell, Broken):
                 raise cell.error(self.where(int((codes == k).argmax()), column))
         return Coded(list(map(trim, distinct)), codes)
@@ -100,7 +100,9 @@ class Sheet:
     def filled(self, column: str, most: int | None = None) -> list[str]:
         """Return the first distinct cells of a column that are not blank, to see what it holds."""
         cells, found = self.columns[column], dict[str, None]()
-        for cell in cells.coded.distinct if isinstance(cells, Column) else cells:
+        if isinstance(cells, Column):
+            return cells.filled[:most]
+        for cell in cells:
             if len(found) == most:
                 break
             if cell.strip():

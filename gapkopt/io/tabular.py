@@ -44,17 +44,22 @@ def _titles_of_pairs(book: Book, options: Options) -> dict[str, str] | None:
     for page in _shown(book):
         line, header = header_of(page) or (0, [])
         cells, below = [x.strip() for x in header[:20]], [x for k, x in page.rows if k > line]
-        is_matrix = not any(has_words(list(map(str.strip, row[1:]))) for row in below)
-        if is_matrix and len({row[0] for row in below}) == len(below) and len(cells) > 3:
-            continue
         is_valued = any(says(x, cell) for cell in cells for x in (titles.RANK, titles.SCORE))
         is_valued |= any(phrase(cell) in ("cost", "profit", "value") for cell in cells)
         for nouns in titles.PAIRS if is_valued or options.words else ():
             patterns = [re.compile(rf"^(?:{noun})(?: id| name| no| number)?$") for noun in nouns]
             agent, job = ([cell for cell in cells if says(x, cell)] for x in patterns)
             if agent and job and not {"agent", "job"} & options.renamed.keys():
+                if len(cells) > 3 and _is_matrix(below):
+                    continue
                 return {**options.renamed, "agent": agent[0], "job": job[0]}
     return None
+
+
+def _is_matrix(rows: list[list[str]]) -> bool:
+    """Say whether rows each have a label of their own, and then only numbers."""
+    has_text = any(has_words(list(map(str.strip, row[1:]))) for row in rows)
+    return not has_text and len({row[0] for row in rows}) == len(rows)
 
 
 def _long(book: Book, pairs: Sheet, options: Options, account: Account) -> Instance:

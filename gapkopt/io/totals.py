@@ -16,12 +16,15 @@ from gapkopt.model.value import Array
 
 _WORD = r"(?:(?:grand|sub)[ -]?)?totals?|sum|summe|gesamt|totale|totaal|somme|suma|合計|合计|总计"
 _TOTAL = re.compile(rf"(?:{_WORD})(?:[ :(].*)?|.* (?:{_WORD}):?", re.I)
+_HAS_WORD = re.compile("tota|sum|somme|gesamt|合|总")  # Many times quicker to rule out.
 _ADDS = re.compile(r"=\s*(?:(?:SUM|SUBTOTAL)\([^()]*\)|[$A-Z\d]+(?:\+[$A-Z\d]+)+)", re.I)
 
 
 def says_total(cell: object) -> bool:
     """Say whether a label is such as "Total", "Grand total" or "north total"."""
-    return isinstance(cell, str) and len(cell) < 100 and bool(_TOTAL.fullmatch(cell.strip()))
+    if not isinstance(cell, str) or len(cell) >= 100 or not _HAS_WORD.search(cell.lower()):
+        return False
+    return bool(_TOTAL.fullmatch(cell.strip()))
 
 
 def adds_up(total: Sequence[str] | Array, parts: Any) -> bool:

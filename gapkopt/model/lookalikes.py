@@ -10,7 +10,9 @@ _INVISIBLE = dict.fromkeys(map(ord, "\0\u00ad\u200b\u200c\u200d\u200e\u200f\u206
 
 def folded(label: str) -> str:
     """Return a label without regard to letter case, spaces or Unicode form."""
-    return " ".join(unicodedata.normalize("NFKD", label).casefold().translate(_INVISIBLE).split())
+    if not label.isascii() or "\0" in label:
+        label = unicodedata.normalize("NFKD", label).translate(_INVISIBLE)
+    return " ".join(label.casefold().split())
 
 
 def lookalikes(**axes: Iterable[Hashable]) -> Iterator[str]:
@@ -27,9 +29,10 @@ def lookalikes(**axes: Iterable[Hashable]) -> Iterator[str]:
 
 def _alike(labels: Iterable[Hashable]) -> list[list[str]]:
     groups: dict[str, list[str]] = {}
-    for label in labels:
-        if isinstance(label, str):
-            groups.setdefault(folded(label), []).append(label)
+    texts = [label for label in labels if isinstance(label, str)]
+    keys = list(map(folded, texts))
+    for key, label in zip(keys, texts, strict=True) if len(set(keys)) < len(keys) else ():
+        groups.setdefault(key, []).append(label)
     return [group for group in groups.values() if len(group) > 1]
 
 

@@ -156,6 +156,33 @@ def test_damaged_matrices_and_second_files_raise_only_our_error(name):
             assert isinstance(read(main, sense="min", **given), Instance)
 
 
+WORDS = {"words": {"yes": 2, "no": None}, "unlisted": 0, "sense": "max"}
+LAYOUTS = [
+    ("Time,Name,Choice 1,Choice 2\n9:00,s,A,B\n9:01,t,B,", "id,max,g,g max\nA,1,p,2\nB,1,p,2", {}),
+    ('Name,Pick two\ns,"A, B"\nt,"B, C"', "id,name,seats\n1,A,1\n2,B,1\n3,C,1", {}),
+    ("id,X,Y,value,count\n0,2,1,5,3\n1,1,1,4,2", "id,X,Y,cost,count\n0,6,3,2,2", {}),
+    ("Reviewer,Paper,Bid\na,1,yes\nb,2,no", "Reviewer,Max papers\na,1\nb,2", WORDS),
+    (
+        "Email,Name,Q [A],Q [B],Notes\ns@x,s,yes,no,\nt@x,t,,yes,hi",
+        "id,room,max\nA,r,1\nB,r,1",
+        WORDS,
+    ),
+]
+
+
+@pytest.mark.parametrize("name", ["a.csv", "b.csv"])
+@pytest.mark.parametrize(("jobs", "agents", "options"), LAYOUTS)
+def test_damaged_lists_raise_only_our_error(name, jobs, agents, options):
+    instance = read(save("a.csv", jobs), capacities=save("b.csv", agents), **options)
+    plan = Assignment(instance, [0] * len(instance.jobs))
+    for _ in damaged(name, range(40)):
+        with suppress(InvalidInputError):
+            assert isinstance(read("a.csv", capacities="b.csv", **options), Instance)
+        with suppress(InvalidInputError):
+            write_solution(plan, "plan.csv", table="a.csv")
+            assert isinstance(read_solution("plan.csv", instance), Assignment)
+
+
 LIMITED = """
 import os, resource, sys
 import numpy as np
