@@ -9,69 +9,97 @@ With a price p for each node, 0 at the sink, no solution costs less than
 Without costs and charges every solution costs 0, so a positive sum shows that there is none.
 """
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
 from gapkopt.methods.flow.charges import best_count, least_charge
 from gapkopt.methods.flow.network import Arcs
-from gapkopt.methods.flow.state import Flow, Tree, node_of
+from gapkopt.methods.flow.state import Flow, Tree
 from gapkopt.model.numbers import EXACT_LIMIT
-from gapkopt.native.jit import EPSILON, Floats, kernel
+from gapkopt.native.jit import EPSILON, Floats, Int, inline, kernel, step
 
 
-@kernel
-def job_terms(arcs: Arcs, flow: Flow, price: Floats, share: float, terms: Floats) -> float:
-    """Fill in each job's term, at `share` times the costs; return the size of the hubs' numbers."""
-    size = 0.0
-    for job in range(len(arcs.hub)):
-        first, end, hub = arcs.job_start[job], arcs.job_start[job + 1], arcs.hub[job]
-        least, total = np.inf, 0.0
-        for arc in range(first, end):
-            priced = share * arcs.cost[arc] + price[node_of(flow, arc)]
+class Dual(NamedTuple):
+    """Prices, and the sum that is made of them."""
+
+    price: Floats
+    sum: Floats  # at TOTAL, LOST and SIZE
+    whole: bool  # the costs are whole numbers, and so the prices are made
+
+
+TOTAL, LOST, SIZE = range(3)
+"""The sum; what its additions lost by rounding; the size of the numbers in its terms."""
+
+
+@inline
+def _add(dual: Dual, term: float, size: float) -> None:
+    """Add a term, and keep what is lost, as in Knuth's two-sum."""
+    total = dual.sum[TOTAL] + term
+    part = total - dual.sum[TOTAL]
+    dual.sum[LOST] += (dual.sum[TOTAL] - (total - part)) + (term - part)
+    dual.sum[TOTAL] = total
+    dual.sum[SIZE] += abs(term) + size
+
+
+@step
+def _add_jobs(arcs: Arcs, flow: Flow, dual: Dual, share: float) -> None:
+    """Add the terms of the jobs and of the hubs' arcs, at `share` times the costs."""
+    for job, hub in enumerate(arcs.hub):
+        first, end, least = arcs.job_start[job], arcs.job_start[job + 1], np.inf
+        for arc in range(np.uint64(first), np.uint64(end)):
+            priced = share * arcs.cost[arc] + dual.price[flow.node_at[flow.place[arc]]]
             least = min(least, priced)
-            if hub >= 0 and priced <= price[hub]:
-                total += priced - price[hub]
-                size += abs(priced) - total
-        terms[job] = least if hub < 0 and first < end else total
-    return size
+            if hub >= 0 and priced <= dual.price[hub]:
+                _add(dual, priced - dual.price[hub], abs(priced))
+        if hub < 0 and first < end:
+            _add(dual, least, 0.0)
+
+
+@inline
+def _add_node(tree: Tree, dual: Dual, node: Int, is_charged: bool) -> None:
+    charges, lower, upper = tree.charges, tree.lower[node], tree.upper[node]
+    rise = dual.price[node] - dual.price[tree.parent[node]]
+    if not (is_charged and node + 1 < len(charges.start)):
+        _add(dual, -rise * (upper if rise > 0 else lower), 0.0)
+        return
+    best, least = best_count(charges, node, lower, upper, rise), np.inf
+    for count in range(max(best - 1, lower), min(best + 1, upper) + 1):  # in case of rounding
+        least = min(least, least_charge(charges, node, count) - rise * count)
+    parts = 1 + charges.start[node + 1] - charges.start[node]
+    _add(dual, least, parts * (abs(least) + abs(rise) * max(upper, -lower)))
+
+
+@step
+def _sum(arcs: Arcs, tree: Tree, flow: Flow, dual: Dual, share: float) -> float:
+    """Return the sum, with the costs and charges if `share` is 1, and without if it is 0."""
+    dual.sum[:] = 0
+    _add_jobs(arcs, flow, dual, share)
+    for node in range(len(tree.parent)):
+        if node < flow.fixed or flow.jobs.first[node] >= 0:
+            _add_node(tree, dual, node, share > 0)
+    return float(dual.sum[TOTAL] + dual.sum[LOST])
 
 
 @kernel
-def charged_terms(tree: Tree, rise: Floats, terms: Floats) -> float:
-    """Fill in the terms of the nodes that have charges; return the size of their numbers."""
-    charges, size = tree.charges, 0.0
-    for node in range(len(charges.start) - 1):
-        lower, upper = tree.lower[node], tree.upper[node]
-        best = best_count(charges, node, lower, upper, rise[node])
-        terms[node] = np.inf
-        for count in range(max(best - 1, lower), min(best + 1, upper) + 1):  # in case of rounding
-            terms[node] = min(terms[node], least_charge(charges, node, count) - rise[node] * count)
-        parts = charges.start[node + 1] - charges.start[node]
-        size += parts * (abs(terms[node]) + abs(rise[node]) * max(upper, -lower))
-    return size
+def dual_bound(arcs: Arcs, tree: Tree, flow: Flow, dual: Dual) -> float:
+    """Return the bound at the tree's prices, less all that rounding may have added."""
+    highest = 0.0
+    for node, price in enumerate(tree.price):
+        above = price - tree.price[tree.sink]
+        dual.price[node] = np.rint(above) if dual.whole else above
+        highest = max(highest, abs(above))
+    total = _sum(arcs, tree, flow, dual, 1.0)
+    is_exact = dual.whole and dual.sum[SIZE] + highest < EXACT_LIMIT / 2
+    return total if is_exact else total - 4 * EPSILON * float(dual.sum[SIZE])
 
 
-def dual_bound(arcs: Arcs, tree: Tree, flow: Flow, price: Floats, whole: bool) -> float:
-    """Return the bound at some prices, less all that rounding may have added."""
-    price = np.rint(price) if whole else price
-    terms, rise, size = _terms(arcs, tree, flow, price, 1.0)
-    size += charged_terms(tree, rise, terms) + float(np.abs(terms).sum())
-    is_exact = whole and size + np.abs(price).max() < EXACT_LIMIT / 2
-    return math.fsum(terms.tolist()) - (0 if is_exact else 4 * EPSILON * size)
+@kernel
+def refutes(arcs: Arcs, tree: Tree, flow: Flow, dual: Dual, distance: Floats) -> bool:
+    """Say whether the nodes that have a distance hold more than they can pass on.
 
-
-def refutes(arcs: Arcs, tree: Tree, flow: Flow, ray: Floats) -> bool:
-    """Say whether prices of 0, 1 and -1 show that nothing fits."""
-    return bool(_terms(arcs, tree, flow, ray, 0.0)[0].sum() > 0)
-
-
-def _terms(
-    arcs: Arcs, tree: Tree, flow: Flow, price: Floats, share: float
-) -> tuple[Floats, Floats, float]:
-    """Return the terms of nodes without charges and of jobs, each node's rise, and a size."""
-    of_jobs = np.empty(len(arcs.hub))
-    size = job_terms(arcs, flow, price, share, of_jobs)
-    rise = price - price[tree.parent]
-    rise[flow.fixed :][flow.jobs.first[flow.fixed :] < 0] = 0  # nodes not in use
-    return np.append(-rise * np.where(rise > 0, tree.upper, tree.lower), of_jobs), rise, size
+    Their prices are set 1 above the others'.
+    """
+    for node in range(len(dual.price)):
+        dual.price[node] = int(distance[node] < np.inf) - int(distance[tree.sink] < np.inf)
+    return _sum(arcs, tree, flow, dual, 0.0) > 0

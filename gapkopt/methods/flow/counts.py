@@ -10,10 +10,10 @@ import numpy as np
 
 from gapkopt.form.form import Form
 from gapkopt.form.problem import Problem
-from gapkopt.form.sums import NO_SUMS, Columns, columns_of, in_blocks, listed
+from gapkopt.form.sums import NO_SUMS, NONE, Columns, columns_of, in_blocks, listed, new_columns
 from gapkopt.native.jit import EPSILON, Flags, Floats2, Ints, kernel
 
-WINDOW = ("lower", "upper", "rate", "squared", "whole")
+WINDOW = ("lower", "upper", "rate", "squared", "whole", "gate")
 
 
 class Counts(NamedTuple):
@@ -21,6 +21,8 @@ class Counts(NamedTuple):
 
     lower: Ints
     upper: Ints
+    gate: Ints  # the agent whose having a job raises `lower` to `quorum`, or -1
+    quorum: Ints
     pair: Ints  # with `owner`, the members of the sets after the sink
     owner: Ints
     soft: Columns  # `WINDOW`, and "node", "weight" and "shift" as in `Charges`
@@ -36,7 +38,7 @@ def is_plainly_uneven(problem: Problem) -> bool:
 
 
 def as_counts(form: Form) -> Counts | None:
-    """Return the counts, or None if a rule has uneven terms. Gates and extremes are ignored."""
+    """Return the counts, or None if a rule has uneven terms. Extremes are ignored."""
     problem, sums = form.problem, NO_SUMS if form.extras is None else form.extras.sums
     agents = problem.upper.shape[1]
     size = np.append(np.diff(problem.agent_start), 0)
@@ -56,8 +58,8 @@ def as_counts(form: Form) -> Counts | None:
             size = np.append(size, count[is_part].astype(np.int64))
             pair = np.flatnonzero((weight > 0) & is_part[problem.agent])
             members.append((pair, node[problem.agent[pair]]))
-        hard = problem.lower[r], problem.upper[r], np.full(agents, np.inf), binds, binds
-        for window in (dict(zip(WINDOW, hard, strict=True)), *(columns_of(sums, k) for k in own)):
+        hard = new_columns(agents, lower=problem.lower[r], upper=problem.upper[r])
+        for window in (hard, *(columns_of(sums, k) for k in own)):
             rule = window | {"node": node, "weight": heaviest}
             rules.append({name: rule[name][binds] for name in (*WINDOW, "node", "weight")})
     if len(sums.lower) > blocks.size:
@@ -78,7 +80,7 @@ def as_counts(form: Form) -> Counts | None:
     every = {name: np.concatenate([rule[name] for rule in rules]) for name in rules[0]}
     is_hard = every["rate"] == np.inf
     soft = {name: column[~is_hard] for name, column in every.items()}
-    if (soft["lower"] > soft["upper"]).any():
+    if ((soft["lower"] > soft["upper"]) | (soft["gate"] != NONE)).any():
         return None
     soft["shift"] = np.zeros_like(soft["node"])
     limits = _limits({name: column[is_hard] for name, column in every.items()}, size)
@@ -105,8 +107,8 @@ def _survey(problem: Problem, r: int) -> Floats2:
     return table
 
 
-def _limits(hard: Columns, size: Ints) -> tuple[Ints, Ints]:
-    """Return how few and how many of each set's pairs keep its hard sums within their windows.
+def _limits(hard: Columns, size: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+    """Return the limits on the counts, as in `Counts`, that keep hard sums within their windows.
 
     Where rounding could decide, the count is allowed: a bound then still holds.
     """
@@ -117,10 +119,14 @@ def _limits(hard: Columns, size: Ints) -> tuple[Ints, Ints]:
     with np.errstate(all="ignore"):
         fewest = np.where(low > 0, np.ceil(low / weight * (1 - slack)), 0)
         most = np.where(high < 0, -1, np.floor(high / weight * (1 + slack)))
-    lower, upper = np.zeros_like(size), size.copy()
-    np.maximum.at(lower, node, np.fmin(fewest, size[node] + 1).astype(np.int64))
+    fewest, is_gated = np.fmin(fewest, size[node] + 1).astype(np.int64), hard["gate"] != NONE
+    (lower, quorum), upper = np.zeros((2, len(size)), np.int64), size.copy()
+    np.maximum.at(lower, node, fewest * ~is_gated)
+    np.maximum.at(quorum, node, fewest)
     np.minimum.at(upper, node, np.fmin(most, size[node]).astype(np.int64))
-    return lower, upper
+    gate = np.full(len(size), NONE)
+    gate[node[is_gated]] = hard["gate"][is_gated]
+    return lower, upper, gate, quorum
 
 
 def _by_those_left_out(form: Form, counts: Counts) -> Counts:

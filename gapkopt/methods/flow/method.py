@@ -5,12 +5,12 @@ from typing import Self
 
 import numpy as np
 
+from gapkopt.form.form import has_gates
 from gapkopt.methods.flow.bound import dual_bound, refutes
-from gapkopt.methods.flow.exits import Exits, new_exits
 from gapkopt.methods.flow.guess import SWEEPS, balanced, can_guess, first_prices
 from gapkopt.methods.flow.network import Network, as_network
-from gapkopt.methods.flow.paths import PAIR_WORK, PAUSED, ROUTED, SEEN, Search, new_search, route
-from gapkopt.methods.flow.state import Flow, Tree, chosen_arcs, new_flow
+from gapkopt.methods.flow.paths import PAIR_WORK, PAUSED, ROUTED, Routing, new_routing, route
+from gapkopt.methods.flow.state import chosen_arcs
 from gapkopt.methods.incumbent import Incumbent
 from gapkopt.methods.method import Report, Shared, Task
 from gapkopt.native.jit import Flags, Floats
@@ -33,13 +33,13 @@ class MinCostFlow:
     @classmethod
     def of(cls, shared: Shared) -> Self | None:
         """Return the method, if the form is a flow."""
-        network = as_network(shared.form)
+        network = None if has_gates(shared.form.extras) else as_network(shared.form)
         return None if network is None else cls(shared.incumbent, network)
 
     def __init__(self, incumbent: Incumbent, network: Network) -> None:
         self.incumbent, self.form, self.network = incumbent, incumbent.form, network
-        self.state: tuple[Tree, Flow, Exits, Search] | None = None  # made in the first task
-        self.ended = False
+        self.routing: Routing | None = None  # made in the first task
+        self.ended = self.is_routed = False
         one_pass = PAIR_WORK * len(network.arcs.cost)
         self.patience = PATIENCE * one_pass if can_guess(network) else math.inf
         """The work left before it starts again."""
@@ -58,40 +58,31 @@ class MinCostFlow:
         if (is_impossible := network.lower > network.upper).any():
             return Report(math.inf, None, 0), True, np.where(is_impossible, -1.0, 0.0)
         one_pass = PAIR_WORK * len(network.arcs.cost)
-        work = 0
-        if self.state is None:
-            self.state, work = self._start(first_prices(network)), 3 * one_pass
+        work, whole = 0, self.form.scale.whole
+        if self.routing is None:
+            self.routing, work = new_routing(network, first_prices(network), whole), 3 * one_pass
         elif self.patience < 0:
-            self.state, self.patience = None, math.inf  # The old state's memory is freed first.
+            self.routing, self.patience = None, math.inf  # The old one's memory is freed first.
             price = balanced(network, first_prices(network), stop)
-            self.state, work = self._start(price), SWEEPS * one_pass
-        tree, flow, _, search = self.state
-        slowdown = GROUPS_SLOWDOWN if len(tree.parent) > flow.fixed else 1
-        outcome, routing = route(network.arcs, *self.state, SLICE // slowdown, stop)
-        work += slowdown * routing
-        self.patience -= slowdown * routing
+            self.routing, work = new_routing(network, price, whole), SWEEPS * one_pass
+        arcs, tree, flow, _, search, dual = self.routing
+        slowdown = 1 if network.exclusions is None else GROUPS_SLOWDOWN
+        outcome, steps = route(self.routing, math.inf, SLICE // slowdown, stop)
+        work += slowdown * steps
+        self.patience -= slowdown * steps
         if outcome == PAUSED:
             return Report(-math.inf, None, work), False, None
         work += one_pass
         if outcome == ROUTED:
-            price = tree.price - tree.price[network.sink]
-            bound = dual_bound(network.arcs, tree, flow, price, self.form.scale.whole)
-            pair_of = network.pair_of(problem, chosen_arcs(flow))
-            return Report(bound, self.form.evaluate(pair_of), work), True, None
-        ray = np.zeros(len(tree.price))
-        ray[search.seen[: search.marks[SEEN]]] = 1
-        ray -= ray[network.sink]
-        if refutes(network.arcs, tree, flow, ray):
-            return Report(math.inf, None, work), True, ray
+            solution = self.form.evaluate(network.pair_of(problem, chosen_arcs(flow)))
+            return Report(dual_bound(arcs, tree, flow, dual), solution, work), True, None
+        if refutes(arcs, tree, flow, dual, search.heap.key):
+            return Report(math.inf, None, work), True, dual.price
         return Report(-math.inf, None, work), True, None
-
-    def _start(self, price: Floats) -> tuple[Tree, Flow, Exits, Search]:
-        price = np.rint(price) if self.form.scale.whole else price
-        tree, flow = new_flow(self.network, price)
-        return tree, flow, new_exits(self.network.arcs, tree), new_search(len(tree.parent))
 
     def _finish(self, result: tuple[Report, bool, Floats | None]) -> int:
         report, self.ended, ray = result
+        self.is_routed = report.solution is not None
         self.incumbent.take(report.solution, report.bound)
         if ray is not None:
             resources, agents = self.form.problem.upper.shape

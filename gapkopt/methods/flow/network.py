@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gapkopt.form.exclusions import Exclusions
-from gapkopt.form.form import Form, has_gates
+from gapkopt.form.form import Form, gated_agents
 from gapkopt.form.problem import Problem
 from gapkopt.form.sums import NONE
 from gapkopt.methods.flow.charges import Charges
@@ -46,6 +46,8 @@ class Network(NamedTuple):
     upper: Ints
     charges: Charges
     sink: int
+    gate: Ints  # as in `Counts`, for the first nodes
+    quorum: Ints
     exclusions: Exclusions | None = None  # if any group needs slots
     origin: Ints | None = None  # for each arc: its pair, if there are hubs
 
@@ -58,19 +60,20 @@ class Network(NamedTuple):
 
 
 def as_network(form: Form) -> Network | None:
-    """Return the form as a network, or None if it is no flow."""
+    """Return the form as a network, or None if it is no flow once the open agents are chosen."""
     problem, extras = form.problem, form.extras
     if is_plainly_uneven(problem) or (
         extras is not None
         and (
-            has_gates(extras)
-            or (extras.sums.extreme != NONE).any()
-            or (np.diff(extras.exclusions.job_start) > 1).any()
+            (extras.sums.extreme != NONE).any() or (np.diff(extras.exclusions.job_start) > 1).any()
         )
     ):
         return None
     if (counts := as_counts(form)) is None:
         return None
+    if extras is not None:
+        gated = np.flatnonzero(gated_agents(extras))
+        counts.gate[gated], counts.quorum[gated] = gated, counts.quorum[gated].clip(1)
     arcs = Arcs(problem.job_start, problem.job, problem.agent, problem.cost, np.full(form.jobs, -1))
     if extras is None:
         return _tree(arcs, counts, problem.upper.shape[1])
@@ -89,7 +92,7 @@ def _tree(arcs: Arcs, counts: Counts, sink: int) -> Network | None:
         # An agent whose count is free would only stand in the way.
         size = np.bincount(node, minlength=len(parent))
         binds = (counts.lower > 0) | (counts.upper < size)
-        binds[counts.soft["node"]] = True
+        binds[counts.soft["node"]] = binds[counts.gate[counts.gate != NONE]] = True
         own, node = np.flatnonzero(binds[node]), np.full(len(node), sink, np.uint32)
         members = np.append(own, counts.pair), np.append(arcs.agent[own], counts.owner)
         if not _nest(*members, node, parent):
@@ -98,7 +101,9 @@ def _tree(arcs: Arcs, counts: Counts, sink: int) -> Network | None:
     order = np.argsort(soft["node"], kind="stable")
     start = starts(np.bincount(soft["node"]))
     charges = Charges(start, *(soft[name][order] for name in Charges._fields[1:]))
-    return Network(arcs, node, parent, counts.lower, counts.upper, charges, sink)
+    return Network(
+        arcs, node, parent, counts.lower, counts.upper, charges, sink, counts.gate, counts.quorum
+    )
 
 
 def _nest(member: Ints, owner: Ints, node: Indices, parent: Ints) -> bool:
@@ -137,7 +142,8 @@ def _with_hubs(form: Form, counts: Counts, leader: Ints, is_apart: Flags) -> Net
     root = np.where(copies > 1, sets + np.cumsum(copies > 1) - 1, sink)
     source, above = root[run].astype(np.uint32), np.full(sets, sink)
     inner = is_class[counts.owner]
-    if not _nest(counts.pair[inner], counts.owner[inner], source, above):
+    is_gated = (counts.gate[is_class] != NONE).any()
+    if is_gated or not _nest(counts.pair[inner], counts.owner[inner], source, above):
         return None
     hub = np.flatnonzero(np.append(is_class, copies[copies > 1]))
     job = np.where(source == sink, run, form.jobs + np.searchsorted(hub, source))

@@ -15,12 +15,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gapkopt.methods.flow.bound import Dual
 from gapkopt.methods.flow.charges import marginal
 from gapkopt.methods.flow.containers import NONE, Heap, clear, link, new_heap, pop, push, unlink
-from gapkopt.methods.flow.exits import Exits, drop, enlist, has_left, key_of, offer, reset
-from gapkopt.methods.flow.network import Arcs
-from gapkopt.methods.flow.state import Flow, Tree, cheapest, node_of, release, seat
-from gapkopt.native.jit import Flags, Floats, Int, Ints, inline, kernel, step
+from gapkopt.methods.flow.exits import (
+    Exits,
+    drop,
+    enlist,
+    has_left,
+    key_of,
+    new_exits,
+    offer,
+    reset,
+)
+from gapkopt.methods.flow.network import Arcs, Network
+from gapkopt.methods.flow.state import Flow, Tree, cheapest, new_flow, node_of, release, seat
+from gapkopt.native.jit import Flags, Floats, Int, Ints, inline, kernel
 
 PAIR_WORK, NODE_WORK = 2, 60
 """Nanoseconds for looking at an exit, and for taking a node through the heap."""
@@ -43,12 +53,23 @@ SEEN, END, TURN = range(3)
 """How many nodes were seen; the nearest deficit; the next job, or after them the next node."""
 
 
+class Routing(NamedTuple):
+    """All the state of one flow."""
+
+    arcs: Arcs
+    tree: Tree
+    flow: Flow
+    exits: Exits
+    search: Search
+    dual: Dual
+
+
 @inline
 def _improves(search: Search, node: Int, distance: float) -> bool:
     return bool(distance < search.nearest[0] and distance < search.heap.key[node])
 
 
-@step
+@inline
 def _reach(tree: Tree, search: Search, node: Int, distance: float, origin: Int, via: Int) -> None:
     """Label a node, and at once its ancestors: a deficit seen early prunes the rest."""
     while _improves(search, node, distance):
@@ -162,10 +183,10 @@ def _reprice(tree: Tree, search: Search) -> None:
         tree.price[node] += max(search.nearest[0] - search.heap.key[node], 0.0)
         search.heap.key[node] = np.inf
     clear(search.heap)
-    search.marks[SEEN], search.nearest[0] = 0, np.inf
+    search.marks[SEEN] = 0
 
 
-@step
+@inline
 def _arrive(arcs: Arcs, tree: Tree, flow: Flow, exits: Exits, node: Int, item: Int) -> int:
     """Keep a node's list true after an item has come to it; return the work."""
     if flow.jobs.after[item] < 0:
@@ -175,7 +196,7 @@ def _arrive(arcs: Arcs, tree: Tree, flow: Flow, exits: Exits, node: Int, item: I
     return 0
 
 
-@step
+@inline
 def _move(arcs: Arcs, tree: Tree, flow: Flow, exits: Exits, origin: Int, pair: Int) -> int:
     """Take an exit: move a job to a pair, or take or give up a hub's arc. Return the work."""
     job, item = np.int64(arcs.job[pair]), len(arcs.hub) + pair
@@ -212,13 +233,14 @@ def _augment(arcs: Arcs, tree: Tree, flow: Flow, exits: Exits, search: Search) -
 
 
 @kernel
-def route(
-    arcs: Arcs, tree: Tree, flow: Flow, exits: Exits, search: Search, budget: int, stop: Flags
-) -> tuple[int, int]:
+def route(routing: Routing, room: float, budget: int, stop: Flags) -> tuple[int, int]:
     """Place the jobs one by one, then route each node's excess; return how it ended.
 
-    The work is returned too. When it is stuck, the nodes seen hold more than they can pass on.
+    The work is returned too. It is stuck once the paths together would be as long as `room`. The
+    dual bound has then risen by that, or if there is no end to the room, the nodes that have a
+    distance hold more than they can pass on.
     """
+    arcs, tree, flow, exits, search, _ = routing
     jobs, work = len(flow.pair_of), 0
     while search.marks[TURN] < jobs + flow.fixed:
         if work >= budget or stop[0]:
@@ -235,18 +257,26 @@ def route(
             work += _arrive(arcs, tree, flow, exits, seat(tree, flow, turn, pair), turn)
             tree.excess[source] += 1
         if tree.excess[source] > 0:
+            search.nearest[0], search.marks[END] = room, NONE
             _reach(tree, search, source, 0.0, NONE, NONE)
             work += _explore(arcs, tree, flow, exits, search)
-            if search.nearest[0] == np.inf:
+            if search.nearest[0] < np.inf:
+                _reprice(tree, search)
+            if search.marks[END] < 0:
                 return STUCK, work
-            _reprice(tree, search)
+            room -= search.nearest[0]
             work += _augment(arcs, tree, flow, exits, search)
         if turn < jobs or tree.excess[source] <= 0:
             search.marks[TURN] += 1
     return ROUTED, work
 
 
-def new_search(nodes: int) -> Search:
-    """Return the labels before a search."""
+def new_routing(network: Network, rise: Floats, whole: bool) -> Routing:
+    """Return a flow at its start. `rise` is each agent's price over its parent's."""
+    tree, flow = new_flow(network, np.rint(rise) if whole else rise)
+    nodes = len(tree.parent)
     origin, via, seen = np.empty((3, nodes), np.int64)
-    return Search(new_heap(2 * nodes), origin, via, seen, np.zeros(3, np.int64), np.full(1, np.inf))
+    marks, nearest = np.zeros(3, np.int64), np.full(1, np.inf)
+    search = Search(new_heap(2 * nodes), origin, via, seen, marks, nearest)
+    dual = Dual(np.empty(nodes), np.empty(3), whole)
+    return Routing(network.arcs, tree, flow, new_exits(network.arcs, tree), search, dual)

@@ -33,6 +33,7 @@ class Tree(NamedTuple):
     excess: Ints
     price: Floats
     charges: Charges
+    sink: int
 
 
 class Flow(NamedTuple):
@@ -119,7 +120,7 @@ def start(arcs: Arcs, tree: Tree, flow: Flow, rise: Floats) -> None:
             tree.excess[node] -= tree.passed[node]
             tree.excess[parent] += tree.passed[node]
             above = node
-            while tree.parent[above] != above:
+            while above != tree.sink:
                 tree.price[node] += rise[above] if above < len(rise) else 0.0
                 above = tree.parent[above]
     _start_hubs(arcs, tree, flow)
@@ -128,7 +129,7 @@ def start(arcs: Arcs, tree: Tree, flow: Flow, rise: Floats) -> None:
 @inline
 def _root(tree: Tree, node: Int) -> Int:
     """Return the child of the sink that a node lies below."""
-    while tree.parent[tree.parent[node]] != tree.parent[node]:
+    while tree.parent[node] != tree.sink:
         node = tree.parent[node]
     return node
 
@@ -177,7 +178,7 @@ def new_flow(network: Network, rise: Floats) -> tuple[Tree, Flow]:
     parent[:fixed], lower[:fixed], upper[:fixed] = network.parent, network.lower, network.upper
     upper[fixed:] = 1
     excess[network.sink] = -np.count_nonzero(np.diff(arcs.job_start)[arcs.hub < 0])
-    tree = Tree(parent, lower, upper, count, excess, np.zeros(nodes), network.charges)
+    tree = Tree(parent, lower, upper, count, excess, np.zeros(nodes), network.charges, network.sink)
     lists = new_lists(nodes, jobs + has_hubs * pairs), new_lists(nodes + 1, nodes)
     node_at, chosen = np.arange(fixed, dtype=np.uint32), (np.full(jobs, -1), np.zeros(pairs, bool))
     flow = Flow(network.node, node_at, place_of, *chosen, *lists, fixed)

@@ -14,8 +14,8 @@ from gapkopt import Assignment, Instance
 from gapkopt.diagnosis.reasons import why_infeasible
 from gapkopt.methods.flow import guess, method
 from gapkopt.methods.flow.method import MinCostFlow
-from gapkopt.methods.flow.network import as_network
 from gapkopt.methods.incumbent import Incumbent
+from gapkopt.methods.method import Budget, Shared
 from gapkopt.model.limit import Limit
 from gapkopt.model.replicate import replicate
 from gapkopt.native.jit import new_stop
@@ -25,12 +25,10 @@ from tests.support import SEEDS, cost, tiny
 
 def started(instance):
     translation = translate(instance, fitting_only=True)
-    network = (
-        as_network(translation.form) if np.diff(translation.form.problem.job_start).all() else None
-    )
-    if network is None:
+    form = translation.form
+    shared = Shared(Incumbent(form), Budget(), np.full(form.jobs, -1))
+    if not (np.diff(form.problem.job_start).all() and (flow := MinCostFlow.of(shared))):
         return None
-    flow = MinCostFlow(Incumbent(translation.form), network)
     flow.translation = translation
     return flow
 
