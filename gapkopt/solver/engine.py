@@ -11,6 +11,7 @@ from gapkopt.methods.annealing.method import Annealing
 from gapkopt.methods.belief.method import BeliefSearch
 from gapkopt.methods.evident import take_evident, take_shortage
 from gapkopt.methods.flow.method import MinCostFlow
+from gapkopt.methods.flow.quorums import QuorumFlows
 from gapkopt.methods.incumbent import Incumbent
 from gapkopt.methods.method import Method, Opener, Search, Shared
 from gapkopt.methods.patterns.method import Patterns
@@ -24,7 +25,7 @@ from gapkopt.solver.scheduler import Scheduler
 from gapkopt.solver.slack import without_slack
 from gapkopt.solver.workers import Workers
 
-OPENERS: tuple[type[Opener], ...] = (Enumeration, MinCostFlow, ShortProof, Pooling)
+OPENERS: tuple[type[Opener], ...] = (Enumeration, MinCostFlow, QuorumFlows, ShortProof, Pooling)
 METHODS: tuple[type[Method], ...] = (Patterns, Proof, Remainder)
 SEARCHES: tuple[type[Search], ...] = (BeliefSearch, Annealing)
 
