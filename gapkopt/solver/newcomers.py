@@ -8,7 +8,7 @@ import numpy as np
 
 from gapkopt.form.form import Form
 from gapkopt.form.parts import Part, around
-from gapkopt.form.problem import Solution
+from gapkopt.form.problem import Solution, evaluate
 from gapkopt.methods.annealing.landscape import best_fit
 from gapkopt.methods.evident import take_evident
 from gapkopt.methods.incumbent import Incumbent
@@ -29,8 +29,9 @@ def place_newcomers(shared: Shared, watch: Callable[[], bool]) -> None:
     own = Incumbent(part.form)
 
     def take(solution: Solution) -> bool:
-        shared.start = part.lift(solution.pair_of)
-        incumbent.offer(whole := form.evaluate(shared.start))
+        incumbent.offer(whole := form.evaluate(part.lift(solution.pair_of)))
+        given = shared.start
+        shared.start = np.where((given >= 0) & bool(whole.violation), given, whole.pair_of)
         return not whole.violation
 
     greedy = best_fit(part.form, np.zeros(1, bool))
@@ -52,13 +53,15 @@ def place_newcomers(shared: Shared, watch: Callable[[], bool]) -> None:
 
 
 def _part_of_newcomers(form: Form, start: Ints) -> Part | None:
-    """Return the part of the jobs that have no pair or are left out, unless that is none or all."""
+    """Return the part of the jobs without a pair or a place, unless that is none or all.
+
+    Those that are left out have no place, nor have those of an overloaded agent.
+    """
     problem, is_new = form.problem, start < 0
-    is_new[~is_new] = problem.agent[start[~is_new]] == form.agents
+    is_unsettled = (evaluate(problem, start).load > problem.upper).any(axis=0)
+    is_unsettled[form.agents :] = True
+    is_new[~is_new] = is_unsettled[problem.agent[start[~is_new]]]
     first, sizes = problem.job_start[:-1][is_new], np.diff(problem.job_start)[is_new]
     if not 0 < len(sizes) < form.jobs or not sizes.all():
         return None
-    if (part := around(form, start, ranges(first, sizes))) is None:
-        return None
-    room = part.form.problem._replace(upper=np.maximum(part.form.problem.upper, 0))
-    return part._replace(form=part.form._replace(problem=room))
+    return around(form, start, ranges(first, sizes))

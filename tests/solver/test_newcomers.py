@@ -39,6 +39,16 @@ def test_the_first_answer_moves_no_old_job(rules):
     assert [job for job, _, _ in new.changes(old)] == list(range(OLD, OLD + NEW))
 
 
+def test_the_first_answer_moves_only_the_jobs_of_a_host_that_shrank():
+    old = solve(hosts(OLD)).assignment
+    host = old.agent_of[0]
+    shrunk = old.instance.replace(
+        capacities=old.instance.capacities // (1 + (np.arange(HOSTS) == host))
+    )
+    changes = solve(shrunk, initial=old, time_limit=0).assignment.changes(old)
+    assert {source for _, source, _ in changes} == {host}
+
+
 def test_an_answer_that_meets_the_evident_bound_needs_no_prices(monkeypatch):
     old = solve(hosts(OLD)).assignment
     monkeypatch.delattr("gapkopt.solver.engine.new_dual")
