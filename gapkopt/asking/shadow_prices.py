@@ -89,8 +89,8 @@ def shadow_prices(instance: Instance) -> ShadowPrices:
 
 
 def _solved(relaxation: Relaxation) -> Optimum | None:
-    program, job = relaxation.program, relaxation.job
-    if not np.bincount(job, minlength=relaxation.job_of.max(initial=-1) + 1).all():
+    program, job = relaxation.program, relaxation.statement.job
+    if not np.diff(relaxation.statement.start).all():
         return None
     loosened = np.concatenate([job[:0], *(side.rows for side in relaxation.sides)])
     instance = relaxation.draft.instance
@@ -102,12 +102,14 @@ def _solved(relaxation: Relaxation) -> Optimum | None:
 
 def _doubts(relaxation: Relaxation) -> Array:
     """Return each pair's reduced cost in the smoothed dual, with noise that breaks ties."""
-    job, form = relaxation.job, translate(relaxation.draft.instance).form
+    job, form = relaxation.statement.job, translate(relaxation.draft.instance).form
     noise = np.random.default_rng(0).random(len(job))
     if not np.diff(form.problem.job_start).all():
         return noise
     prices = find_prices(form, np.zeros(1, bool))
-    reduced = np.append(prices.reduced, np.inf)[pairs_at(form.problem, job, relaxation.agent)]
+    reduced = np.append(prices.reduced, np.inf)[
+        pairs_at(form.problem, job, relaxation.statement.agent)
+    ]
     return np.asarray(reduced + 1e-2 * prices.temperature * noise)
 
 
@@ -118,7 +120,7 @@ def _by_label(relaxation: Relaxation, optimum: Optimum) -> ShadowPrices:
     def gains(name: str, keys: Array, *signs: int) -> list[float]:
         total = np.zeros(len(keys))
         for side in relaxation.sides:
-            if side.family.name == name and side.sign in signs:
+            if side.name == name and side.sign in signs:
                 price = -side.sign * optimum.duals[side.rows] / side.unit
                 total[np.searchsorted(keys, side.sums)] += price * opened[side.switch]
         return list(total.tolist())

@@ -63,7 +63,7 @@ def why_not(
     is_given = options.get("initial") is not None
     result = variants.solve(pinned, None if is_given else Assignment(instance, start))
     if result.status == Status.INFEASIBLE:
-        reason = f"If it {'is' if agent is None else 'does'}, nothing fits. {result.reason}"
+        reason = f"With that as its only choice, nothing fits. {result.reason}"
         return Explanation(assignment, job, agent, False, reason)
 
     levels, found = _losses(assignment, result), result.assignment

@@ -4,12 +4,14 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from scipy.optimize import linprog
+from hypothesis import assume, given, settings
+from scipy.optimize import linprog, milp
+from scipy.sparse import csc_array
 
 from benchmarks import brute_force
 from gapkopt import Goal, Instance, InvalidInputError, Limit, generate, shadow_prices
 from gapkopt.highs import lending
+from gapkopt.io.mip_program import program_of
 from tests.strategies import FEATURES, build, cases
 
 MODULE = import_module("gapkopt.asking.shadow_prices")
@@ -48,6 +50,21 @@ def test_sifting_ends_at_the_optimum_of_all_pairs(case):
         sifted = prices_or_none(build(case))
     assert (sifted is None) == (whole is None)
     assert whole is None or sifted.bound == pytest.approx(whole.bound, rel=1e-5, abs=1e-5)
+
+
+@settings(max_examples=60)
+@given(cases(MODEST - {"goals", "together"}))
+def test_the_bound_is_that_of_the_exported_program(case):
+    instance = build(case)
+    export, sign = program_of(instance), 1 if instance.sense == "min" else -1
+    (cost, _, _, start, row, factor), _, lower, upper = export.program
+    assume(len(cost))
+    rows = csc_array((factor, row, start), (len(lower), len(cost))), lower, upper
+    most = np.where(np.arange(len(cost)) < export.binaries, 1, np.inf)
+    theirs = milp(sign * np.array(export.costs, float), constraints=rows, bounds=(0, most))
+    prices = prices_or_none(instance)
+    assert (prices is not None) == theirs.success
+    assert prices is None or prices.bound == pytest.approx(sign * theirs.fun, rel=1e-5, abs=1e-5)
 
 
 @pytest.mark.parametrize("sense", ["min", "max"])
