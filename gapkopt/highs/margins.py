@@ -1,7 +1,7 @@
 """Search a program so that HiGHS's tolerances cannot make its bound false.
 
-HiGHS takes a relaxation for solved while each column could still gain `DUAL_TOLERANCE` a unit. So
-its bound may be too high by that much, times the distance between two solutions.
+HiGHS takes a relaxation for solved while each column could still gain its tolerance a unit. So its
+bound may be too high by that much, times the distance between two solutions.
 """
 
 import math
@@ -12,8 +12,11 @@ import numpy as np
 from gapkopt.highs.program import LARGEST, Program
 from gapkopt.highs.session import Found, Over, Session
 
-MARGIN, DUAL_TOLERANCE = 1e-5, 1e-7
-"""What is taken off its bound, in its own units: once, and for each unit of that distance."""
+MARGIN = 1e-5
+"""What is taken off its bound in any case, in its own units."""
+
+DUAL_TOLERANCE, FINE_TOLERANCE = 1e-7, 1e-8
+"""Its default, and what it is given unless the costs are small whole numbers."""
 
 LEAST_STRETCH = 16
 """A column keeps its unit, and stays whole, unless one this many times larger suits it."""
@@ -45,13 +48,16 @@ def search_within(
     whole = bool((cost == np.rint(cost)).all() and program.integral[cost != 0].all())
     program = program if whole else _in_even_units(program)
     cost, upper = program.columns.cost, program.columns.upper
-    margin = MARGIN + DUAL_TOLERANCE * (min(pairs, 2 * jobs) + float(upper[pairs:].sum()))
+    distance = min(pairs, 2 * jobs) + float(upper[pairs:].sum())
     largest = float(cost.max(initial=0)) or 1.0
-    scale = (
-        1.0 if whole and largest <= LARGEST and margin < 0.25 else LARGEST / max(largest, 1e-300)
-    )
+    scale, tolerance = 1.0, DUAL_TOLERANCE
+    if not (whole and largest <= LARGEST and tolerance * distance < 0.25):
+        scale, tolerance = LARGEST / max(largest, 1e-300), FINE_TOLERANCE
+    margin = MARGIN + tolerance * distance
     limit = cutoff * scale + max(margin + 10 * MARGIN, 0.5 * scale * whole)
     gaps = {"mip_rel_gap": 0.0, "mip_abs_gap": max(gap * scale, 1e-6), "objective_bound": limit}
+    # In its search the tolerance on costs is a tenth of that on rows.
+    gaps |= {"dual_feasibility_tolerance": tolerance, "mip_feasibility_tolerance": 10 * tolerance}
     session.load(program._replace(columns=program.columns._replace(cost=cost * scale)))
     found = session.search(gaps | (options or {}), over)
     bound = (min(found.bound, limit) - margin) / scale
