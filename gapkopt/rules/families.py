@@ -9,7 +9,7 @@ from gapkopt.form.problem import Problem
 from gapkopt.form.reach import sizes_of, with_reach
 from gapkopt.form.sums import NONE, Entries, Sums, new_columns, new_sums
 from gapkopt.form.units import common_unit, in_units, is_multiple
-from gapkopt.model.numbers import EXACT_LIMIT
+from gapkopt.model.numbers import EXACT_LIMIT, is_whole
 from gapkopt.model.ranges import starts
 from gapkopt.model.value import Array
 from gapkopt.native.jit import Floats, Ints
@@ -43,7 +43,7 @@ def list_sums(draft: Draft, resources: Resources, problem: Problem, place: Ints)
             assert family.pair is not None
             unit[own], factor = _in_units(family)
             entries.append(Entries(place[family.pair], own[family.owner], factor))
-        _fill(columns, own, family, k)
+        _fill(columns, own, _with_room(family) if k in blocks else family, k)
         if family.measure in ("largest", "smallest"):
             extremes[k] = own
     pair, owner, factor = map(np.concatenate, zip(*entries, strict=True))
@@ -54,6 +54,17 @@ def list_sums(draft: Draft, resources: Resources, problem: Problem, place: Ints)
         sums = with_reach(problem, sums)
     bases = {k: _set_base(sums, own, unit[own], draft.families[k]) for k, own in extremes.items()}
     return Listed(sums, bases)
+
+
+def _with_room(family: Family) -> Family:
+    """Widen hard windows of whole sums by less than 1, since a ratio such as 0.1 is rounded."""
+    if not is_whole(family.weight):
+        return family
+    lower, upper = (
+        edge + side * np.minimum(1e-12 * np.abs(edge), 0.25) * (family.rate == np.inf)
+        for edge, side in ((family.lower, -1), (family.upper, 1))
+    )
+    return family._replace(lower=lower, upper=upper)
 
 
 def _fill(columns: dict[str, Array], own: Ints, family: Family, position: int) -> None:
