@@ -3,10 +3,11 @@
 import numpy as np
 
 from gapkopt.model.goal import Goal
+from gapkopt.model.tolerance import cancelling
 from gapkopt.rules.draft import Draft, Family
 
 LEEWAY = 1e-10
-"""A sum of floats may pass the worst that is allowed by this share of its size."""
+"""A sum of floats may pass the worst that is allowed by this share of it, or of what cancels."""
 
 
 def lower_goals(draft: Draft) -> None:
@@ -25,7 +26,7 @@ def lower_goals(draft: Draft) -> None:
 
 
 def _keep_within(draft: Draft, goal: Goal, sums: Family, worst: float) -> None:
-    size = max(abs(worst), float(np.abs(sums.weight).max(initial=0)))
+    size = max(abs(worst), cancelling(sums.weight))
     leeway = LEEWAY * size * (sums.weight.dtype.kind == "f")
     window = {"upper": worst + leeway} if goal.minimize else {"lower": worst - leeway}
     draft.families.append(sums._replace(**window))  # type: ignore[arg-type]

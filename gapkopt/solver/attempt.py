@@ -22,7 +22,7 @@ class Attempt:
     def __init__(self, instance: Instance, aim: Aim, resolution: float = 0.0) -> None:
         self.aim, self.translation = aim, translate(instance, aim, fitting_only=True)
         form = self.translation.form
-        if resolution and not form.scale.resolution:
+        if resolution and not form.scale.whole:
             scale = form.scale._replace(resolution=resolution / abs(form.scale.unit))
             form = form._replace(scale=scale)
         self.incumbent, self.pairs = Incumbent(form), len(form.problem.cost)

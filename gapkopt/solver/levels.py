@@ -7,7 +7,7 @@ from gapkopt.model.assignment import Assignment
 from gapkopt.model.result import Level
 from gapkopt.solver.attempt import Attempt
 from gapkopt.solver.monitor import Monitor
-from gapkopt.solver.standing import Standing
+from gapkopt.solver.standing import Costs, Standing, is_worse
 from gapkopt.solver.unlisted import Unlisted, new_attempt
 from gapkopt.solver.weighing import Weighing, has_objective, sole_extreme
 from gapkopt.solver.worst import WorstSum
@@ -61,8 +61,9 @@ class Levels:
     def _solve(self, priority: int, until: float) -> bool:
         """Make an attempt at a level; say whether another is due, with larger factors."""
         standing, instance = self.standing, self.instance
-        attempt = new_attempt(instance, *self.weighing.aim(priority))
-        aim, incumbent, key, is_refuted = attempt.aim, attempt.incumbent, object(), False
+        aim, gain = self.weighing.aim(priority)
+        attempt = new_attempt(instance, aim, gain)
+        incumbent, key, is_refuted = attempt.incumbent, object(), False
         within = {
             instance.goals[k].priority: standing.costs[instance.goals[k].priority]
             for k in aim.worst
@@ -74,11 +75,19 @@ class Levels:
                 is_refuted = self.weighing.is_refuted(aim, standing.costs_of(found))
             standing.claim(key, aim.factors, within, incumbent.figures()[1])
             if incumbent.closed and standing.answer and not is_refuted:
-                standing.end(priority, proven=incumbent.provable and incumbent.best is not None)
+                standing.end(priority, proven=self._proves(attempt, gain, within))
             return is_refuted or standing.is_done(priority)
 
         self.run(attempt, look, until, 1.0)
         return is_refuted and not self.monitor.is_over() and time.perf_counter() < until
+
+    def _proves(self, attempt: Attempt | Unlisted, gain: float, within: Costs) -> bool:
+        """Say whether a closed attempt proves its level. Its worst sums have some leeway."""
+        if not (attempt.incumbent.provable and attempt.incumbent.best):
+            return False
+        costs = self.standing.costs_of(attempt.plan) if within else {}
+        is_within = not any(is_worse(costs[p], most) for p, most in within.items())
+        return is_within and self.weighing.can_tell(attempt.aim, gain)
 
     def run(
         self,

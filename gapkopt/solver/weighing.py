@@ -7,11 +7,13 @@ lively, and grow only when a plan turns up that gives a higher level away.
 """
 
 import math
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.form.scales import typical_factors, typical_weights
+from gapkopt.form.scales import regret_scale, typical_factors, typical_weights
+from gapkopt.form.shrink import HUGE
 from gapkopt.form.sums import soft_rates, widest_excesses
 from gapkopt.model.instance import Instance
 from gapkopt.model.pairs import per_job
@@ -29,11 +31,15 @@ GROWTH = 4
 RESOLUTION = 1e-7
 """Beside weighted levels, gains in floats count from this share of a level's size on."""
 
+EXACT_STEP, ROUNDING = 2.0**-20, 2.0**-50
+"""Levels on such a grid are weighted and added exactly; others lose this share of their size."""
+
 
 class Size(NamedTuple):
     """How a level moves, in the instance's values."""
 
     swing: float  # about the most that one job can change it
+    slight: float  # about the least; a few huge numbers do not move this
     step: float  # its unit, or 0 if it has none
     least: float  # its value is never better than this
 
@@ -86,15 +92,23 @@ class Weighing:
         if not weighted:
             return Aim(factors={priority: 1}, worst=worst), 0.0
         own, exponents = self.size(priority), {priority: 0}
-        swing = math.log2(own.swing or self.size(weighted[0]).swing)
+        usual = own.swing if own.swing < HUGE * own.slight else own.slight / FINEST_STEP
+        swing = math.log2(usual or self.size(weighted[0]).swing)  # Huge values are mostly avoided.
         for higher in weighted:
             size = self.size(higher)
             step = math.log2(max(size.step, FINEST_STEP * size.swing))
             exponents[higher] = math.ceil(1 + swing - step + self.boost.get(higher, 0))
             swing = max(swing, exponents[higher] + math.log2(size.swing))
         factors = {p: 2 ** min(x - min(exponents.values()), 900) for p, x in exponents.items()}
-        gain = own.step or RESOLUTION * max(abs(self.standing.costs[priority]), own.swing)
+        gain = own.step or RESOLUTION * max(abs(self.standing.costs[priority]), own.slight)
         return Aim(factors=factors, worst=worst), factors[priority] * gain
+
+    def can_tell(self, aim: Aim, gain: float) -> bool:
+        """Say whether such a gain outweighs the rounding in the weighted sum of the levels."""
+        steps, costs = (self.size(p).step for p in aim.factors), self.standing.costs
+        if not gain or all(step and step % EXACT_STEP == 0 for step in steps):
+            return True
+        return sum(x * abs(Fraction(costs[p])) for p, x in aim.factors.items()) < gain / ROUNDING
 
     def is_refuted(self, aim: Aim, costs: Costs) -> bool:
         """Say whether a plan that the aim prefers to the answer is worse above; if so, learn."""
@@ -116,11 +130,14 @@ def _size(instance: Instance, priority: int) -> Size:
     ).form
     cheapest = per_job(np.minimum, problem.cost, problem.job_start)
     swing = (per_job(np.maximum, problem.cost, problem.job_start) - cheapest).max(initial=0)
+    slight = regret_scale(problem, math.inf)
     if extras is not None:
         sums = extras.sums
         slope = soft_rates(sums) * np.where(sums.squared, 2 * widest_excesses(sums), 1)
         typical = typical_factors(sums, typical_weights(problem))
-        swing = max(swing, (slope * typical).max(initial=0), extras.gates.cost.max())
+        charges = np.append(slope * typical, extras.gates.cost)
+        swing, slight = max(swing, charges.max()), charges.min(where=charges > 0, initial=slight)
     least = math.fsum(cheapest)
     in_values = abs(scale.value(least + swing) - scale.value(least)) or swing * abs(scale.unit)
-    return Size(float(min(in_values, 1e300)), abs(scale.unit) * scale.whole, scale.value(least))
+    swing, unit = float(min(in_values, 1e300)), abs(scale.unit)
+    return Size(swing, min(float(slight) * unit, swing), unit * scale.whole, scale.value(least))

@@ -13,6 +13,7 @@ import numpy as np
 from gapkopt.form.units import common_unit
 from gapkopt.model.assignment import Assignment
 from gapkopt.model.numbers import TOLERANCE
+from gapkopt.model.tolerance import cancelling
 from gapkopt.rules.draft import Aim
 from gapkopt.rules.window import is_huge
 from gapkopt.solver.attempt import Attempt
@@ -52,16 +53,16 @@ class WorstSum:
         groups = np.asarray(terms.job_group)
         self.values = np.unique(weights) if np.bincount(groups[groups >= 0]).max() == 1 else None
         """All that a sum can be, if each has one job."""
-        self.unit, self.size = common_unit(weights), float(np.abs(weights).max())
+        lightest = np.abs(weights).min(where=weights != 0, initial=np.abs(weights).max())
+        self.unit, self.size = common_unit(weights), max(cancelling(weights), float(lightest))
         self.share = FIRST_SHARE
 
     def _floor(self, badness: float) -> float:
         """Return the worst that a sum can be without passing a badness."""
-        near = badness + 1e-12 * max(abs(badness), self.size)
         if self.values is not None:
             place = np.searchsorted(self.values, badness, "right")
             return self.values[place - 1].item() if place else -math.inf
-        return math.floor(near / self.unit) * self.unit if self.unit else badness
+        return math.floor(badness / self.unit + 0.01) * self.unit if self.unit else badness
 
     def _next(self, badness: float, direction: int) -> float:
         """Return the next that a sum can be, above a badness that it can have, or below."""
@@ -131,7 +132,9 @@ class WorstSum:
             )
 
         def is_met() -> bool:
-            return self._reached() < (self._next(target, 1) if target < math.inf else target)
+            return self._reached() < (
+                (target + self._next(target, 1)) / 2 if target < math.inf else target
+            )
 
         def look(_: Assignment | None) -> bool:
             return standing.answer is not None and (is_met() or is_impossible())
