@@ -25,6 +25,8 @@ def as_movable(given: Any, jobs: Labels) -> Array:
     """Mark the jobs that may move."""
     if given is None:
         return np.ones(len(jobs), bool)
+    if type(given) is np.ndarray and (given.dtype, given.shape) == (bool, (len(jobs),)):
+        return given
     is_flat = isinstance(given, Iterable) and len(getattr(given, "shape", [0])) == 1
     if isinstance(given, str | bytes) or not is_flat:
         raise InvalidInputError(

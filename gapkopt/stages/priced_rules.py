@@ -42,6 +42,7 @@ def believed_agents(instance: Instance, run: Run) -> Array:
     form, pairs = translation.form, instance.pairs
     is_kept = voted(translation, pairs.agent[listed], pairs.job[listed])
     part, prices, plan = _priced(form, is_kept | (form.problem.agent == form.agents), run)
+    plan = plan._replace(seed=int(np.random.default_rng(run.seed).integers(2**47)))
     inner, _ = restrict(part.problem, shortlisted(part.problem, prices, plan))
     work = WORK_A_PAIR * len(inner.pair_origin)
     pair_of, _ = run.call(partial(run_beliefs, inner, prices, plan), work)
@@ -58,5 +59,5 @@ def _priced(form: Form, is_kept: Flags, run: Run) -> tuple[Restriction, Prices, 
         form = keep_pairs(form, kept)
         part = Restriction(form.problem, kept, np.arange(form.jobs), np.full(form.jobs, -1))
     prices = run.call(partial(find_prices, form), WORK_A_PAIR * len(kept))
-    scope, seed = whole_scope(part.problem), int(np.random.default_rng(run.seed).integers(2**47))
-    return part, prices, Plan(prices.temperature, REINFORCEMENT_RATE, NOISE, 0.0, scope, seed)
+    plan = Plan(prices.temperature, REINFORCEMENT_RATE, NOISE, 0.0, whole_scope(part.problem), 0)
+    return part, prices, plan
