@@ -84,7 +84,7 @@ def _unopposed(form: Form, exclusions: Exclusions, settled: Ints, pairs: Ints) -
     asking, place = places_of(form.problem, exclusions, pairs)
     taken = np.append(np.sort(taken), np.iinfo(np.int64).max)
     opposed = asking[taken[taken.searchsorted(place)] == place]
-    return pairs[np.bincount(pairs.searchsorted(opposed), minlength=len(pairs)) == 0]
+    return np.delete(pairs, pairs.searchsorted(opposed))
 
 
 def _cut(form: Form, settled: Ints, pairs: Ints, is_kept: Flags, is_open: Flags) -> Part | None:

@@ -16,6 +16,7 @@ from gapkopt.model.value import Array
 from gapkopt.native.jit import Flags, Ints
 from gapkopt.rules.draft import Aim
 from gapkopt.rules.translation import OBJECTIVE, Translation, translate
+from gapkopt.rules.window import on_pairs
 from gapkopt.stages.choice import best_pairs, most_voted
 
 
@@ -42,6 +43,25 @@ class Cut(NamedTuple):
         """Return the plan with its free jobs as in a solution."""
         agent_of = self.translation.assignment(self.part.lift(pair_of)).agent_of
         return self.plan._with(agent_of=np.where(self.is_free, agent_of, self.plan.agent_of))
+
+
+def misplaced(plan: Assignment) -> Array:
+    """Mark the jobs that are at a forbidden pair, or required but left out."""
+    left = plan.instance.unassigned
+    is_excused = np.False_ if left is None else np.isfinite(left) & (plan.agent_of < 0)
+    return np.asarray((plan._plan.stored < 0) & ~is_excused)
+
+
+def narrowed(plan: Assignment, is_free: Flags) -> Instance:
+    """Return the instance, for lowering, in which the other jobs keep only their present pair."""
+    instance, free, held = plan.instance, np.flatnonzero(is_free), np.flatnonzero(~is_free)
+    if not len(held):
+        return instance
+    if instance.unassigned is not None:
+        instance = instance._with(unassigned=np.where(is_free, instance.unassigned, np.inf))
+    own = instance._kinds.among(jobs=free)
+    agent, job = np.append(own.agent, plan.agent_of[held]), np.append(free[own.job], held)
+    return on_pairs(instance, agent, job)
 
 
 def new_cut(plan: Assignment, is_free: Flags, narrow: Instance, aim: Aim) -> Cut:

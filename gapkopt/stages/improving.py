@@ -17,8 +17,7 @@ from gapkopt.native.jit import Flags, Ints
 from gapkopt.rules.draft import Aim
 from gapkopt.solver.standing import Standing
 from gapkopt.solver.weighing import Weighing
-from gapkopt.stages.cut import Cut, new_cut, touching
-from gapkopt.stages.movable import misplaced, narrowed
+from gapkopt.stages.cut import Cut, misplaced, narrowed, new_cut, touching
 from gapkopt.stages.run import Run, Watch
 
 EXHAUSTIVE = 2e9

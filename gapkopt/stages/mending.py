@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from gapkopt.form.form import Form, gated_agents, used_agents
+from gapkopt.form.form import Form, has_gates, used_agents
 from gapkopt.form.parts import whole_part
 from gapkopt.form.presolve import simplified
 from gapkopt.form.problem import evaluate
@@ -21,9 +21,8 @@ from gapkopt.methods.exchange.unload import unload
 from gapkopt.model.assignment import Assignment
 from gapkopt.native.jit import Flags, Ints
 from gapkopt.prices.prices import free_prices
-from gapkopt.stages.cut import Cut, new_cut
+from gapkopt.stages.cut import Cut, misplaced, narrowed, new_cut
 from gapkopt.stages.greedy import blended
-from gapkopt.stages.movable import misplaced, narrowed
 from gapkopt.stages.run import Run
 
 CHAIN_WORK = 2000
@@ -59,17 +58,12 @@ def attempts(cut: Cut, run: Run) -> Iterator[Ints]:
     if not form.evaluate(cut.start).violation:
         return
     yield (found := (_shifted if form.extras is None else _annealed)(form, cut, run))
-    # One run is too short to choose well which agents to open or close.
     is_broken = form.evaluate(found).violation > 0
-    if (is_broken or _changes_gates(form, cut.start, found)) and not run.monitor.is_over():
+    # One run is too short to choose well which agents to open or close.
+    if (is_broken or has_gates(form.extras)) and not run.monitor.is_over():
         budget, anchored = run.rounds(form, ROUNDS), _anchored(form, cut)
         first = cut.start if is_broken else found
         yield run.search(anchored, first, budget, lambda _: budget.work >= budget.limit / ROUNDS)
-
-
-def _changes_gates(form: Form, start: Ints, found: Ints) -> bool:
-    changed = used_agents(form.problem, start) != used_agents(form.problem, found)
-    return form.extras is not None and bool((changed & gated_agents(form.extras)).any())
 
 
 def _within_reach(form: Form) -> Form:

@@ -1,21 +1,15 @@
-"""Read the argument `movable`, and leave the other jobs no choice."""
+"""Read the argument `movable`."""
 
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
-import attrs
 import numpy as np
 
-from gapkopt.model.assignment import Assignment
 from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.foreign import is_series
-from gapkopt.model.instance import Instance
 from gapkopt.model.labels import Labels, Locator, plain, some
-from gapkopt.model.pairs import Pairs
-from gapkopt.model.ranges import starts
 from gapkopt.model.value import Array
-from gapkopt.model.weights import Weights
 
 Movable = Iterable[Any] | None
 """Labels of jobs, a boolean for each job, or a mapping or Series from jobs to booleans."""
@@ -72,56 +66,3 @@ def _marked(jobs: Labels, named: list[Any], flags: Array) -> Array:
             )
         found[k] = named[k]
     return np.bincount(found[flags], minlength=len(jobs)) > 0
-
-
-def misplaced(plan: Assignment) -> Array:
-    """Mark the jobs that are at a forbidden pair, or required but left out."""
-    left = plan.instance.unassigned
-    is_excused = np.False_ if left is None else np.isfinite(left) & (plan.agent_of < 0)
-    return np.asarray((plan._plan.stored < 0) & ~is_excused)
-
-
-@attrs.frozen(eq=False, slots=False, repr=False)
-class _Borrowed(Weights):
-    """The weights of an instance with more pairs, whose positions therefore say nothing here."""
-
-    source: Weights
-
-    @property
-    def jobs(self) -> Array | None:
-        return self.source.jobs
-
-    def at(self, agent: Array, job: Array, pair: Array | None) -> Array:
-        return self.source.at(agent, job, None)
-
-
-def narrowed(plan: Assignment, is_free: Array) -> Instance:
-    """Return the instance in which the other jobs have their present pair alone, or none.
-
-    It lists only the free jobs' pairs, and matches no limit again. It is for lowering, and plans
-    are still judged by their own instance.
-    """
-    instance, kinds, stored = plan.instance, plan.instance._kinds, plan._plan.stored
-    if is_free.all():
-        return instance
-    free, held = np.flatnonzero(is_free), np.flatnonzero(~is_free & (stored >= 0))
-    own = kinds.among(jobs=free)
-    job = np.append(free[own.job], held).astype(np.int32)
-    order = np.argsort(job, kind="stable")
-    pairs = Pairs(
-        starts(np.bincount(job, minlength=len(is_free))),
-        np.append(own.agent, plan.agent_of[held]).astype(np.int32)[order],
-        job[order],
-        np.append(own.values, kinds.pairs.values[stored[held]])[order],
-        np.hstack((own.weights, kinds.pairs.weights[:, stored[held]])).take(order, axis=1),
-    )
-    left = None if instance.unassigned is None else np.where(is_free, instance.unassigned, np.inf)
-    narrow = instance._with(pairs=pairs, unassigned=left, _shortlist=None)
-    narrow._set(_load_terms=instance._load_terms)
-    for name in ("_terms", "_goal_terms"):
-        borrowed = (
-            x._with(weights=_Borrowed(x.weights.amounts, x.weights))
-            for x in getattr(instance, name)
-        )
-        narrow._set(**{name: tuple(borrowed)})
-    return narrow

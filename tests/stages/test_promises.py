@@ -9,10 +9,9 @@ from benchmarks.agreement import fault
 from gapkopt import assign, improve, reduce, repair, solve
 from gapkopt.model.assignment import is_better
 from gapkopt.rules.draft import Aim
-from gapkopt.stages.cut import new_cut
+from gapkopt.stages.cut import narrowed, new_cut
 from gapkopt.stages.improving import attempt, stuck
 from gapkopt.stages.mending import attempts
-from gapkopt.stages.movable import narrowed
 from gapkopt.stages.run import new_run
 from tests.strategies import FEATURES, brute_force, build, cases, instances, planned
 
