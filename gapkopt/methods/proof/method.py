@@ -6,8 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from gapkopt.form.form import Form, has_gates
+from gapkopt.form.form import Form, has_gates, is_capped
 from gapkopt.form.mip import size
+from gapkopt.form.sums import NONE
 from gapkopt.methods.method import Report, Shared, Task
 from gapkopt.methods.proof.agent_tree import AgentTree
 from gapkopt.methods.proof.limits import tables_suffice
@@ -44,6 +45,14 @@ ENTRIES_A_SECOND, MOST_ENTRIES = 20_000, 100_000
 each that two threads have worked in vain."""
 
 HIGHS_SHARE = 0.4
+
+COUNTING_WEIGHT, COUNTING_WORK = 2, 20_000_000
+"""Where weights are whole and on average at most this, the linear program is nearly whole, and
+HiGHS is the best method. It then waits only this long, for an answer that rules out most pairs."""
+
+COUNTED_ENTRIES, COUNTED_NODES, COUNTED_WORK = 40_000, 100, 100_000_000
+"""There it also serves a call that counts its work: on so many entries, for so many nodes. The
+other methods go on as for a task of so much work, and the call must have five times that."""
 
 
 def new_prover(form: Form, prices: Prices, settings: Settings) -> Prover | AgentTree:
@@ -148,26 +157,40 @@ class Remainder:
 
     @classmethod
     def of(cls, shared: Shared) -> Self | None:
-        """Return the method if the call need not repeat, or must end with a proof."""
-        return cls(shared) if shared.budget.timed or shared.budget.exact else None
+        """Return the method, if the call has a time limit or needs a proof, or HiGHS is best."""
+        budget = shared.budget
+        is_best = (
+            budget.threads > 0 and budget.limit > 5 * COUNTED_WORK and _is_counting(shared.form)
+        )
+        return cls(shared, is_best=is_best) if is_best or budget.timed or budget.exact else None
 
-    def __init__(self, shared: Shared) -> None:
+    def __init__(self, shared: Shared, *, is_best: bool = False) -> None:
         self.shared, self.incumbent, self.budget = shared, shared.incumbent, shared.budget
-        self.form = shared.form
-        self.next_look, self.is_due, self.is_done = HIGHS_WORK, False, False
+        self.form, self.is_best = shared.form, is_best
+        self.is_counted = not (self.budget.timed or self.budget.exact)
+        self.next_look = COUNTING_WORK if is_best else HIGHS_WORK
+        self.is_due = self.is_done = False
 
     def share(self) -> float:
         """Return a share once the remainder is small enough; it is measured now and then."""
-        budget = self.budget
-        if self.is_done or (self.shared.is_tree_enough and self.incumbent.best):
+        budget, best = self.budget, self.incumbent.best
+        if self.is_done or (self.shared.is_tree_enough and best and not self.is_best):
             return 0.0
         if not self.is_due and budget.work >= self.next_look and self.shared.pair_bound is not None:
             self.next_look = int(1.3 * budget.work)
-            most = min(ENTRIES_A_SECOND * (budget.seconds_left() - 0.2), MOST_ENTRIES)
-            most = min(most, ENTRIES_A_SECOND * budget.work / 2e9)
-            is_last_resort = budget.exact and budget.work > 5 * HIGHS_WORK
-            self.is_due = is_last_resort or size(self.form, self._kept()) <= most
+            self.is_due = size(self.form, self._kept()) <= self._most_entries()
         return HIGHS_SHARE * self.is_due
+
+    def _most_entries(self) -> float:
+        budget, has_answer = self.budget, self.incumbent.best is not None
+        if self.is_counted:
+            return COUNTED_ENTRIES * has_answer
+        if budget.exact and budget.work > 5 * HIGHS_WORK:
+            return math.inf
+        seconds = budget.seconds_left() - 0.2
+        if not (self.is_best and has_answer):
+            seconds = min(seconds, budget.work / 2e9)
+        return min(ENTRIES_A_SECOND * seconds, MOST_ENTRIES)
 
     def plan(self) -> Task:
         """Return the one search by HiGHS."""
@@ -178,8 +201,11 @@ class Remainder:
         if budget.threads <= 1 and not budget.exact:
             seconds /= 2  # The search needs the only thread too.
         gap = budget.gap_limit * min(abs(self.incumbent.bound), abs(cutoff)) / 2
-        run = partial(hand_over, self.form, self._kept(), cutoff, gap=gap, seconds=seconds)
-        return Task(run, self._finish, 0)
+        nodes = COUNTED_NODES if self.is_counted else None
+        run = partial(
+            hand_over, self.form, self._kept(), cutoff, gap=gap, seconds=seconds, nodes=nodes
+        )
+        return Task(run, self._finish, COUNTED_WORK * self.is_counted)
 
     def _kept(self) -> Ints:
         assert self.shared.pair_bound is not None
@@ -188,6 +214,21 @@ class Remainder:
     def _finish(self, report: Report) -> int:
         self.incumbent.take(report.solution, report.bound)
         return 0
+
+
+def _is_counting(form: Form) -> bool:
+    """Say whether all rules more or less count jobs, and agents open for nothing."""
+    problem, extras = form.problem, form.extras
+    if not problem.whole.all() or problem.weight.mean(axis=1).max() > COUNTING_WEIGHT:
+        return False
+    if extras is None:
+        return True
+    sums, gates, _ = extras
+    is_linear = not (sums.squared.any() or (sums.extreme != NONE).any())
+    is_light = np.abs(sums.factor).sum() <= COUNTING_WEIGHT * len(sums.factor)
+    return bool(
+        is_linear and is_light and sums.whole.all() and not (gates.cost.any() or is_capped(gates))
+    )
 
 
 def _has_only_capacities(form: Form) -> bool:
