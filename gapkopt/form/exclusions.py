@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.form.problem import Problem
+from gapkopt.form.problem import Problem, counting_sort
 from gapkopt.model.ranges import owners, ranges, starts
 from gapkopt.native.jit import Indices, Int, Ints, kernel, view
 
@@ -51,9 +51,9 @@ def new_exclusions(jobs: int, agents: int, group: Ints, member: Ints) -> Exclusi
     """Return the groups of two jobs or more, from their members in order of group."""
     sizes = np.bincount(group)
     start, member = starts(sizes[sizes > 1]), member[sizes[group] > 1]
-    by_job = owners(start)[np.argsort(member, kind="stable")].astype(np.uint32)
-    job_start = starts(np.bincount(member, minlength=jobs))
-    return Exclusions(start, member.astype(np.uint32), job_start, by_job, agents)
+    job_start, order = np.empty(jobs + 1, np.int64), np.empty(len(member), np.uint32)
+    counting_sort(jobs_of := member.astype(np.uint32), job_start, order)
+    return Exclusions(start, jobs_of, job_start, owners(start).astype(np.uint32)[order], agents)
 
 
 def memberships(exclusions: Exclusions, jobs: Ints | Indices) -> tuple[Ints, Ints]:

@@ -113,16 +113,16 @@ def sum_loads(problem: Problem, pair_of: Ints, load: Floats2) -> tuple[float, fl
 
 
 @kernel
-def index_by_agent(agent: Indices, start: Ints, by_agent: Indices) -> None:
-    """Fill in the index by agent, with a counting sort."""
+def counting_sort(keys: Indices, start: Ints, order: Indices) -> None:
+    """Fill in the positions of the keys in a stable order, and where each key starts there."""
     start[:] = 0
-    for i in agent:
-        start[i] += 1
+    for key in keys:
+        start[key] += 1
     for k in range(1, len(start)):
         start[k] += start[k - 1]
-    for pair in range(len(agent) - 1, -1, -1):
-        start[agent[pair]] -= 1
-        by_agent[start[agent[pair]]] = pair
+    for position in range(len(keys) - 1, -1, -1):
+        start[keys[position]] -= 1
+        order[start[keys[position]]] = position
 
 
 def new_problem(
@@ -139,7 +139,7 @@ def new_problem(
     job_start = np.searchsorted(job, np.arange(jobs + 1, dtype=job.dtype))
     agent, job = agent.astype(np.uint32), job.astype(np.uint32)
     agent_start, by_agent = np.empty(upper.shape[1] + 1, np.int64), np.empty_like(agent)
-    index_by_agent(agent, agent_start, by_agent)
+    counting_sort(agent, agent_start, by_agent)
     numbers = (np.ascontiguousarray(x, np.float64) for x in (cost, weight, lower, upper))
     cost, weight, lower, upper = numbers
     return Problem(job_start, agent_start, by_agent, agent, job, cost, weight, lower, upper, whole)

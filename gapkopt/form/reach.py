@@ -75,7 +75,7 @@ def new_reach(sums: Sums) -> Reach:
 def sizes_of(problem: Problem, sums: Sums) -> Floats:
     """Return for each sum the most that its terms can add up to, whatever their signs."""
     largest, factor = np.zeros(len(sums.lower)), np.abs(sums.factor)
-    np.maximum.at(largest, sums.owner, factor)
+    np.maximum.at(largest, sums.owner.astype(np.intp), factor)
     size = np.minimum(
         np.bincount(sums.owner, factor, len(largest)), len(problem.job_start) * largest
     )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.form.problem import Problem, index_by_agent
+from gapkopt.form.problem import Problem, counting_sort
 from gapkopt.native.jit import Ints, inline, kernel
 
 
@@ -74,7 +74,7 @@ def fill_restriction(whole: Problem, kept: Ints, space: Restriction) -> tuple[in
     for r in range(resources):
         for i in range(agents):
             part.lower[r, i] = max(part.lower[r, i], 0.0)
-    index_by_agent(part.agent[:pairs], part.agent_start, part.by_agent)
+    counting_sort(part.agent[:pairs], part.agent_start, part.by_agent)
     return jobs, pairs, offset
 
 

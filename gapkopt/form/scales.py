@@ -18,10 +18,11 @@ def typical_weights(problem: Problem) -> Floats:
     counts = problem.agent_start[1:] - first
     if not len(problem.cost):
         return np.ones_like(problem.upper)
-    offsets = (counts[:, None] * np.arange(SAMPLED_PAIRS)) // SAMPLED_PAIRS
+    size = min(int(counts.max()), SAMPLED_PAIRS)
+    offsets = (counts[:, None] * np.arange(size)) // size
     slots = first[:, None] + offsets
     sample = problem.by_agent.take(slots, mode="clip")
-    means = problem.weight.take(sample, axis=1).sum(axis=2) / SAMPLED_PAIRS
+    means = problem.weight.take(sample, axis=1).sum(axis=2) / size
     return np.where(means > 1e-100, means, 1.0)
 
 

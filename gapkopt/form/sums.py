@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.form.problem import Problem
+from gapkopt.form.problem import Problem, counting_sort
 from gapkopt.model.ranges import owners, ranges, starts
 from gapkopt.model.value import Array
 from gapkopt.native.jit import Flags, Floats, Floats2, Indices, Int, Ints, inline
@@ -129,9 +129,10 @@ def concatenated(*parts: Entries) -> Entries:
 def new_sums(resource: Ints, pairs: int, entries: Entries, columns: Columns) -> Sums:
     """Return sums over so many pairs. No two entries may be in the same place."""
     pair, owner, factor = entries
-    order = np.argsort(pair, kind="stable")
-    start = starts(np.bincount(pair, minlength=pairs)) if len(pair) else pair
-    return Sums(resource, start, owner[order].astype(np.uint32), factor[order], **columns)
+    start, order = np.zeros(pairs + 1 if len(pair) else 0, np.int64), np.zeros(len(pair), np.uint32)
+    if len(pair):
+        counting_sort(pair.astype(np.uint32), start, order)
+    return Sums(resource, start, owner.astype(np.uint32)[order], factor[order], **columns)
 
 
 NO_SUMS = new_sums(np.zeros(0, np.int64), 0, NO_ENTRIES, new_columns(0))

@@ -51,6 +51,11 @@ class Family(NamedTuple):
     is_gated: bool = False  # an agent with no job is free of `lower`
 
     @property
+    def is_soft(self) -> bool:
+        """Whether some sum may leave its window, at a cost."""
+        return bool(self.rate != np.inf if np.isscalar(self.rate) else np.any(self.rate != np.inf))
+
+    @property
     def is_by_agent(self) -> bool:
         """Whether each sum is a load: that of the agent which its key names."""
         is_split = self.terms.per_agent and self.terms.job_side is None
@@ -91,20 +96,24 @@ class Draft:
             more[pair] = listed
         self.values = more if self.values is None else _plus(self.values, more)
 
-    def family(self, name: str, terms: Terms, *, every: bool = False) -> Family:
-        """Return sums without a window. Unless `every` is wanted, one stands for the empty ones."""
+    def family(self, name: str, terms: Terms, *, empty: Literal["all", "one", "any"]) -> Family:
+        """Return sums without a window. `empty` says which of those without a pair are wanted."""
         pair, index, weight = terms.entries(self.pairs)
         if (keys := self.aim.sums.get(name)) is not None:
             counts = np.isin(index, keys)
             pair, index, weight = pair[counts], index[counts], weight[counts]
-        elif every or terms.size <= len(index) + FEW_SUMS:
+        elif empty == "all" or terms.size <= len(index) + FEW_SUMS:
             check_size(terms.size)
             return Family(name, terms, np.arange(terms.size), pair, index, weight)
         else:
-            keys = np.unique(index)
-            first_empty = np.count_nonzero(keys == np.arange(len(keys)))
-            keys = np.insert(keys, first_empty, first_empty)
-        return Family(name, terms, keys, pair, np.searchsorted(keys, index), weight)
+            keys = np.sort(index)
+            is_new = np.ones(len(keys), bool)
+            is_new[1:] = keys[1:] != keys[:-1]
+            keys = keys[is_new]
+            if empty == "one":
+                first_empty = np.count_nonzero(keys == np.arange(len(keys)))
+                keys = np.insert(keys, first_empty, first_empty)
+        return Family(name, terms, keys, pair, keys.searchsorted(index), weight)
 
 
 def times(factor: float, numbers: Array) -> Array:

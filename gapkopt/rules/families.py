@@ -82,7 +82,7 @@ def _in_units(family: Family) -> tuple[float, Floats]:
     weight, unit = family.weight, None
     if family.terms.scale > 1:
         unit = 1 / family.terms.scale
-    elif np.any(family.rate != np.inf):
+    elif family.is_soft:
         edges = np.concatenate((family.lower, family.upper), axis=None)
         edges = edges[np.isfinite(edges) & (edges != 0)]
         unit = common_unit(np.concatenate((weight, edges)) if len(edges) else weight)

@@ -16,7 +16,7 @@ def lower_goals(draft: Draft) -> None:
         factor, worst = draft.factor(goal.priority), draft.aim.worst.get(k)
         if not (factor and goal.cost) and worst is None:
             continue
-        sums = draft.family(f"goal_{k}", draft.instance._goal_terms[k])
+        sums = draft.family(f"goal_{k}", draft.instance._goal_terms[k], empty="one")
         if worst is not None:
             _keep_within(
                 draft, goal, sums._replace(rate=1 if k == draft.aim.is_soft else np.inf), worst

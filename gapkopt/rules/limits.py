@@ -18,7 +18,7 @@ def limit_families(draft: Draft, k: int, terms: Terms) -> list[Family]:
     if not (draft.factor() or (terms.cost.numbers == np.inf).any()):
         return []
     binds_empty = terms.least.numbers.max() > 0 or terms.most.numbers.min() < 0
-    sums = draft.family(f"limit_{k}", terms, every=binds_empty)
+    sums = draft.family(f"limit_{k}", terms, empty="all" if binds_empty else "any")
     sums = sums._replace(is_gated=terms.per_agent and draft.instance.opening_costs is not None)
     if not terms.is_soft:
         return [sums._replace(lower=terms.lower.at(sums.keys), upper=terms.upper.at(sums.keys))]

@@ -10,9 +10,12 @@ from gapkopt.model.value import Array
 from gapkopt.native.jit import EPSILON, Flags, Floats, Floats2
 from gapkopt.rules.draft import Draft, Family
 
-MOST_RESOURCES = 4
+MOST_RESOURCES, SPARSE = 4, 0.05
 """So many families get a resource of their own, which every method knows. A resource takes
-memory for every pair, so the others stay sparse."""
+memory for every pair, so the others stay sparse. Of many, so do those on a small share of pairs."""
+
+
+PROBE = 2048
 
 
 class Block(NamedTuple):
@@ -60,7 +63,8 @@ def _with_blocks(draft: Draft) -> tuple[list[Family], list[Block]]:
         )
         homes = (Block(k, r, x) for r in alike if (x := _ratio(family, resources[r])) is not None)
         home = next(homes, None)
-        if home is None and len(resources) < len(draft.resources) + MOST_RESOURCES:
+        is_dense = len(loads) <= MOST_RESOURCES or SPARSE * len(draft.pairs) < len(family.weight)
+        if home is None and is_dense and len(resources) < len(draft.resources) + MOST_RESOURCES:
             weight = np.zeros(len(draft.pairs), family.weight.dtype)
             weight[family.pair] = family.weight
             unlimited = np.zeros(m), np.full(m, np.inf)
@@ -86,6 +90,12 @@ def _ratio(family: Family, resource: Family) -> Floats | None:
     ratio = np.ones(len(resource.keys))
     if family.pair is None:
         return ratio if family.weight is resource.weight else None
+    if len(family.pair) > 2 * PROBE:  # A few entries turn most families away.
+        few = family._replace(
+            pair=family.pair[:PROBE], owner=family.owner[:PROBE], weight=family.weight[:PROBE]
+        )
+        if _ratio(few, resource) is None:
+            return None
     own, agent = resource.weight[family.pair], family.keys[family.owner]
     if not own.all():
         return None

@@ -12,7 +12,7 @@ from gapkopt.solver.options import Options
 TICK = 0.1
 """Seconds between calls of the callback while nothing improves."""
 
-CHECK_SECONDS_A_JOB = 2.5e-7
+CHECK_SECONDS_A_JOB, CHECK_SECONDS_A_LIMIT = 2.5e-7, 3e-5
 """The time kept back for checking the answer."""
 
 BASE_WORK, WORK_A_PAIR = 1_000_000_000, 8_000
@@ -22,11 +22,13 @@ BASE_WORK, WORK_A_PAIR = 1_000_000_000, 8_000
 class Monitor:
     """Decides when to stop for reasons from outside, and reports progress."""
 
-    def __init__(self, options: Options, jobs: int) -> None:
+    def __init__(self, options: Options, jobs: int, limits: int = 0) -> None:
         self.options = options
         self.start = self._called = time.perf_counter()
         seconds = math.inf if options.time_limit is None else options.time_limit
-        self.deadline = self.start + seconds - CHECK_SECONDS_A_JOB * jobs
+        self.deadline = (
+            self.start + seconds - CHECK_SECONDS_A_JOB * jobs - CHECK_SECONDS_A_LIMIT * limits
+        )
         self.history: list[Progress] = []
         self.dismissed = False
         """Whether the callback has asked to stop."""

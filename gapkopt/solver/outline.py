@@ -10,7 +10,7 @@ from gapkopt.solver.standing import Standing
 
 def solve_with(instance: Instance, options: Options) -> Result:
     """Do the work of `solve`."""
-    monitor = Monitor(options, len(instance.jobs))
+    monitor = Monitor(options, len(instance.jobs), len(instance.limits))
     standing = Standing(instance, options.initial, options.gap_limit)
     try:
         if options.method == "kopt":

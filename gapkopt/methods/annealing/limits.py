@@ -6,7 +6,7 @@ import numpy as np
 
 from gapkopt.form.form import Form
 from gapkopt.form.presolve import binding_limits, with_loads
-from gapkopt.form.problem import index_by_agent
+from gapkopt.form.problem import counting_sort
 from gapkopt.form.scales import typical_factors
 from gapkopt.form.sums import (
     NO_SUMS,
@@ -80,5 +80,5 @@ def _local_pairs(sums: Sums, pairs: int) -> tuple[Ints, Ints]:
     is_local = (np.bincount(sums.owner) <= LOCAL * pairs)[sums.owner]
     owner, start = sums.owner[is_local], np.empty(len(sums.lower) + 1, np.int64)
     order = np.empty_like(owner)
-    index_by_agent(owner, start, order)
+    counting_sort(owner, start, order)
     return start, owners(sums.start)[is_local][order]
