@@ -1,6 +1,8 @@
 """What the rules write into: sums, gates and groups over an instance's pairs, in its own units."""
 
+import math
 import sys
+import time
 from collections.abc import Collection, Mapping
 from typing import Literal, NamedTuple
 
@@ -33,6 +35,12 @@ class Aim:
     """Marks jobs that may be left out for nothing."""
     sums: Mapping[str, Array] = attrs.Factory(dict)
     """For limits and goals, by the name of their family: only these rising sums count."""
+    deadline: float = attrs.field(default=math.inf, eq=False)
+    """Lowering sums raises `OutOfTime` once `time.perf_counter()` is past this."""
+
+
+class OutOfTime(Exception):
+    """There were too many sums to lower in time."""
 
 
 class Family(NamedTuple):
@@ -88,6 +96,11 @@ class Draft:
         """Return how much a level counts."""
         return self.aim.factors.get(priority, 0)
 
+    def check_time(self) -> None:
+        """Give up if the deadline has passed."""
+        if time.perf_counter() > self.aim.deadline:
+            raise OutOfTime
+
     def add_values(self, factor: float, numbers: Array, pair: Array | None = None) -> None:
         """Add a multiple of some numbers to the values of these pairs, or of all."""
         more = times(factor, numbers)
@@ -98,6 +111,7 @@ class Draft:
 
     def family(self, name: str, terms: Terms, *, empty: Literal["all", "one", "any"]) -> Family:
         """Return sums without a window. `empty` says which of those without a pair are wanted."""
+        self.check_time()
         pair, index, weight = terms.entries(self.pairs)
         if (keys := self.aim.sums.get(name)) is not None:
             counts = np.isin(index, keys)

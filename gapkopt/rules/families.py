@@ -33,6 +33,7 @@ def list_sums(draft: Draft, resources: Resources, problem: Problem, place: Ints)
     columns, unit = new_columns(first[-1]), np.ones(first[-1])
     entries, extremes = [Entries(place[:0], place[:0], unit[:0])], {}
     for k, at in zip(order, first, strict=False):
+        draft.check_time()
         family = draft.families[k]
         own = at + (family.keys if k in blocks else np.arange(len(family.keys)))
         if k in blocks:
@@ -50,6 +51,7 @@ def list_sums(draft: Draft, resources: Resources, problem: Problem, place: Ints)
     resource = np.array([block.resource for block in blocks.values()], np.int64)
     kept = Entries(pair[pair >= 0], owner[pair >= 0], factor[pair >= 0])
     sums = _scaled(problem, new_sums(resource, len(problem.agent), kept, columns), unit)
+    draft.check_time()
     if (sums.rate < np.inf).any():
         sums = with_reach(problem, sums)
     bases = {k: _set_base(sums, own, unit[own], draft.families[k]) for k, own in extremes.items()}

@@ -100,6 +100,8 @@ def translate(
     parts = draft.gate_costs, draft.most_agents, draft.groups, draft.merged
     if draft.families or any(part is not None for part in parts):
         form = _with_extras(draft, resources, pairs, problem)
+        if len(draft.families) > len(resources.blocks):
+            draft.check_time()
         form = form if draft.merged is None else merged(form, draft.merged)
         form = (
             fitting(simplified(without_sums_of_one_job(form))) if fitting_only else simplified(form)

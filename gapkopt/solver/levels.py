@@ -21,7 +21,7 @@ class Levels:
 
     def __init__(self, standing: Standing, monitor: Monitor) -> None:
         self.standing, self.monitor, self.instance = standing, monitor, standing.instance
-        self.weighing = Weighing(standing)
+        self.weighing = Weighing(standing, monitor.aim)
         self.worst_sums: dict[int, WorstSum] = {}
 
     def settle(self) -> None:

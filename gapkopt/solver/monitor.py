@@ -3,10 +3,12 @@
 import math
 import sys
 import time
+from typing import Any
 
 from gapkopt.methods.method import Budget
 from gapkopt.model.numbers import show
 from gapkopt.model.result import Level, Progress, relative_gap
+from gapkopt.rules.draft import Aim
 from gapkopt.solver.options import Options
 
 TICK = 0.1
@@ -14,6 +16,9 @@ TICK = 0.1
 
 CHECK_SECONDS_A_JOB, CHECK_SECONDS_A_LIMIT = 2.5e-7, 3e-5
 """The time kept back for checking the answer."""
+
+GRACE = 0.2
+"""However short the time limit, the rules are lowered for so long: a first answer is worth it."""
 
 BASE_WORK, WORK_A_PAIR = 1_000_000_000, 8_000
 """The budget without a time limit, before `effort`: about a second, and more on many pairs."""
@@ -41,6 +46,10 @@ class Monitor:
     def elapsed(self) -> float:
         """Return the seconds since the start."""
         return time.perf_counter() - self.start
+
+    def aim(self, **given: Any) -> Aim:
+        """Return an aim whose lowering ends soon after the call must."""
+        return Aim(**given, deadline=max(self.deadline, self.start + GRACE))
 
     def counted_budget(self, pairs: int, effort: float) -> Budget:
         """Return a budget of work for a form of so many pairs: this share of the call's effort."""

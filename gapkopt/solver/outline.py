@@ -1,7 +1,10 @@
 """The outline of a call: run the chosen method, explain a failure, and conclude."""
 
+from contextlib import suppress
+
 from gapkopt.model.instance import Instance
 from gapkopt.model.result import Level, Result, SolveInterrupted, Status
+from gapkopt.rules.draft import OutOfTime
 from gapkopt.solver.levels import Levels
 from gapkopt.solver.monitor import Monitor, as_progress
 from gapkopt.solver.options import Options
@@ -13,16 +16,8 @@ def solve_with(instance: Instance, options: Options) -> Result:
     monitor = Monitor(options, len(instance.jobs), len(instance.limits))
     standing = Standing(instance, options.initial, options.gap_limit)
     try:
-        if options.method == "kopt":
-            from gapkopt.solver.paper import by_the_paper
-
-            by_the_paper(standing, monitor)
-        else:
-            Levels(standing, monitor).settle()
-        if standing.refutation and standing.refutation.listed:
-            from gapkopt.solver.clashes import explain
-
-            explain(standing, standing.refutation.listed, monitor)
+        with suppress(OutOfTime):
+            _work(standing, monitor)
         result = _conclude(standing, monitor)
         monitor.record(result.levels)
     except KeyboardInterrupt:
@@ -32,6 +27,19 @@ def solve_with(instance: Instance, options: Options) -> Result:
     finally:
         monitor.close()
     return result
+
+
+def _work(standing: Standing, monitor: Monitor) -> None:
+    if monitor.options.method == "kopt":
+        from gapkopt.solver.paper import by_the_paper
+
+        by_the_paper(standing, monitor)
+    else:
+        Levels(standing, monitor).settle()
+    if standing.refutation and standing.refutation.listed:
+        from gapkopt.solver.clashes import explain
+
+        explain(standing, standing.refutation.listed, monitor)
 
 
 def _conclude(standing: Standing, monitor: Monitor, stopped: str | None = None) -> Result:

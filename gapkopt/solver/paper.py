@@ -6,7 +6,6 @@ import numpy as np
 
 from gapkopt.methods.evident import take_evident
 from gapkopt.prices.lbfgs import find_prices
-from gapkopt.rules.draft import Aim
 from gapkopt.solver.attempt import Attempt
 from gapkopt.solver.engine import take_prices
 from gapkopt.solver.monitor import Monitor
@@ -25,13 +24,13 @@ PRICE_WORK_A_PAIR = 20_000
 def by_the_paper(standing: Standing, monitor: Monitor) -> None:
     """Compose the four stages, and then bound each level by itself."""
     instance, run = standing.instance, Run(monitor)
-    first = Attempt(instance, Aim())
+    first = Attempt(instance, monitor.aim())
     if not first.is_infeasible:
         _compose(standing, run)
     _bound(standing, 0, first, run)
     for priority in filter(None, instance._priorities):
         if not (standing.refutation or monitor.is_over()):
-            _bound(standing, priority, Attempt(instance, Aim(factors={priority: 1})), run)
+            _bound(standing, priority, Attempt(instance, monitor.aim(factors={priority: 1})), run)
 
 
 def _compose(standing: Standing, run: Run) -> None:

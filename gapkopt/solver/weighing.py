@@ -7,6 +7,7 @@ lively, and grow only when a plan turns up that gives a higher level away.
 """
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -65,7 +66,8 @@ def sole_extreme(instance: Instance, priority: int) -> int | None:
 class Weighing:
     """The factors of a call's levels."""
 
-    def __init__(self, standing: Standing) -> None:
+    def __init__(self, standing: Standing, new_aim: Callable[..., Aim] = Aim) -> None:
+        self.new_aim = new_aim
         self.standing, self.instance = standing, standing.instance
         self.boost: dict[int, float] = {}
         self._sizes: dict[int, Size] = {}
@@ -73,7 +75,7 @@ class Weighing:
     def size(self, priority: int) -> Size:
         """Return how a level moves."""
         if priority not in self._sizes:
-            self._sizes[priority] = _size(self.instance, priority)
+            self._sizes[priority] = _size(self.instance, self.new_aim(factors={priority: 1}))
         return self._sizes[priority]
 
     def above(self, priority: int) -> tuple[dict[int, float], list[int]]:
@@ -90,7 +92,7 @@ class Weighing:
         """Return the aim that solves a level, and the least gain in it that must not be missed."""
         worst, weighted = self.above(priority)
         if not weighted:
-            return Aim(factors={priority: 1}, worst=worst), 0.0
+            return self.new_aim(factors={priority: 1}, worst=worst), 0.0
         own, exponents = self.size(priority), {priority: 0}
         usual = own.swing if own.swing < HUGE * own.slight else own.slight / FINEST_STEP
         swing = math.log2(usual or self.size(weighted[0]).swing)  # Huge values are mostly avoided.
@@ -101,7 +103,7 @@ class Weighing:
             swing = max(swing, exponents[higher] + math.log2(size.swing))
         factors = {p: 2 ** min(x - min(exponents.values()), 900) for p, x in exponents.items()}
         gain = own.step or RESOLUTION * max(abs(self.standing.costs[priority]), own.slight)
-        return Aim(factors=factors, worst=worst), factors[priority] * gain
+        return self.new_aim(factors=factors, worst=worst), factors[priority] * gain
 
     def can_tell(self, aim: Aim, gain: float) -> bool:
         """Say whether such a gain outweighs the rounding in the weighted sum of the levels."""
@@ -124,10 +126,8 @@ class Weighing:
         return lost is not None
 
 
-def _size(instance: Instance, priority: int) -> Size:
-    problem, extras, scale, *_ = translate(
-        sampled(instance), Aim(factors={priority: 1}), fitting_only=True
-    ).form
+def _size(instance: Instance, aim: Aim) -> Size:
+    problem, extras, scale, *_ = translate(sampled(instance), aim, fitting_only=True).form
     cheapest = per_job(np.minimum, problem.cost, problem.job_start)
     swing = (per_job(np.maximum, problem.cost, problem.job_start) - cheapest).max(initial=0)
     slight = regret_scale(problem, math.inf)

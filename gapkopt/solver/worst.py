@@ -14,7 +14,6 @@ from gapkopt.form.units import common_unit
 from gapkopt.model.assignment import Assignment
 from gapkopt.model.numbers import TOLERANCE
 from gapkopt.model.tolerance import cancelling
-from gapkopt.rules.draft import Aim
 from gapkopt.rules.window import is_huge
 from gapkopt.solver.attempt import Attempt
 from gapkopt.solver.monitor import Monitor
@@ -121,7 +120,9 @@ class WorstSum:
             worst[self.k] = self.side * target
         # A limit on one job only removes pairs. A sum of several is best drawn up by a cost.
         is_soft = None if weighted or self.values is not None else self.k
-        aim = Aim(factors=dict.fromkeys(weighted, 1), worst=worst, is_soft=is_soft)
+        aim = self.weighing.new_aim(
+            factors=dict.fromkeys(weighted, 1), worst=worst, is_soft=is_soft
+        )
         attempt = Attempt(standing.instance, aim)
         allowed = above[weighted[0]] if weighted else 0
 

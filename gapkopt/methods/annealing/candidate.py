@@ -11,7 +11,7 @@ from gapkopt.form.problem import Solution
 from gapkopt.form.sums import charges, excesses, totals_of
 from gapkopt.methods.annealing.groups import GROUP, draw_group
 from gapkopt.methods.annealing.landscape import Landscape, new_landscape, without_costs
-from gapkopt.methods.annealing.run import ANY_SOLUTION, Aim, Outcome, Plan
+from gapkopt.methods.annealing.run import ANY_SOLUTION, Focus, Outcome, Plan
 from gapkopt.methods.crossover import cross
 from gapkopt.model.pairs import per_job
 from gapkopt.native.jit import Floats, Ints
@@ -69,7 +69,7 @@ class Candidate:
         """The share of the steps towards a closed agent that exchange an open one for it."""
         self.work = self.partial_work = 0.0
         self.planned = self.full_runs = 0
-        self.broken_by = dict.fromkeys(Aim, 0)
+        self.broken_by = dict.fromkeys(Focus, 0)
         self.broken = self.failures = 0
         """The limits that the latest run left broken, and about how many runs lately left any."""
 
@@ -116,10 +116,10 @@ class Candidate:
         if self.cost == math.inf and not outcome.broken:
             self.full_runs = 0  # The first solution may be poor, however long it took.
         self.full_runs += plan.group is None
-        self.broken = self.broken_by[plan.aim] = outcome.broken
+        self.broken = self.broken_by[plan.focus] = outcome.broken
         if outcome.broken:
             self.failures += 1
-        elif plan.aim is Aim.COST and plan.group is None:
+        elif plan.focus is Focus.COST and plan.group is None:
             self.failures //= 2
         return self.adopt(outcome.pair_of)
 
@@ -151,7 +151,7 @@ class Candidate:
             coldest=self.prices.temperature / 3,
             toll=scales.toll,
             relocations=self.relocations,
-            aim=self._aim(),
+            focus=self._focus(),
             is_tight=self.failures > (self.cost < math.inf) and not is_partial,
             is_smoothed=scales.is_smoothed,
             level=self._level(random),
@@ -165,18 +165,18 @@ class Candidate:
         if not plan.is_tight:
             return self.landscape, plan
         plan = plan._replace(toll=math.exp(random.uniform(*np.log(TIGHT_TOLL))))
-        if plan.aim is not Aim.COST:
-            landscape = without_costs(self.form, by_weight=plan.aim is Aim.WEIGHT)
+        if plan.focus is not Focus.COST:
+            landscape = without_costs(self.form, by_weight=plan.focus is Focus.WEIGHT)
             return landscape, plan._replace(gap=MENDING_GAP, coldest=math.inf, goal=ANY_SOLUTION)
         return self.landscape, plan
 
-    def _aim(self) -> Aim:
-        """While nothing is feasible, alternate between each aim in turn and the most successful."""
+    def _focus(self) -> Focus:
+        """While nothing is feasible, alternate each focus in turn with the most successful."""
         if self.cost < math.inf or not self.failures:
-            return Aim.COST
+            return Focus.COST
         if self.planned % 2:
-            return list(Aim)[self.planned // 2 % len(Aim)]
-        return min(reversed(Aim), key=self.broken_by.__getitem__)
+            return list(Focus)[self.planned // 2 % len(Focus)]
+        return min(reversed(Focus), key=self.broken_by.__getitem__)
 
     def _start(self) -> Ints:
         """Return the base; for the first runs, the relaxation's rounding if there is one."""

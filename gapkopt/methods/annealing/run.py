@@ -43,7 +43,7 @@ OVERHEAD = 300_000
 """The work of setting up a run."""
 
 
-class Aim(Enum):
+class Focus(Enum):
     """What a run lowers, beside its penalties."""
 
     COST, WEIGHT, NOTHING = range(3)
@@ -60,7 +60,7 @@ class Plan(NamedTuple):
     coldest: float  # the last temperature is no higher
     toll: float  # for breaking a limit at all, as a share of its penalty
     relocations: float
-    aim: Aim
+    focus: Focus
     is_tight: bool  # other runs have ended infeasible
     is_smoothed: bool
     level: Floats  # for each extreme: where it is held at first
