@@ -15,6 +15,9 @@ from gapkopt.model.size import check_size
 from gapkopt.model.terms import Terms
 from gapkopt.model.value import Array
 
+SECONDS_AN_ENTRY = 1e-7
+"""About how long it takes to sort, scale and bound the entries, which cannot be broken off."""
+
 FEW_SUMS = 64
 """So many sums more than entries are listed in full, whether or not a pair adds to them."""
 
@@ -96,9 +99,9 @@ class Draft:
         """Return how much a level counts."""
         return self.aim.factors.get(priority, 0)
 
-    def check_time(self) -> None:
-        """Give up if the deadline has passed."""
-        if time.perf_counter() > self.aim.deadline:
+    def check_time(self, entries: int = 0) -> None:
+        """Give up if the deadline has passed, or will before so many entries are put in order."""
+        if time.perf_counter() + SECONDS_AN_ENTRY * entries > self.aim.deadline:
             raise OutOfTime
 
     def add_values(self, factor: float, numbers: Array, pair: Array | None = None) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from gapkopt.form.problem import Problem
 from gapkopt.form.reach import sizes_of, with_reach
-from gapkopt.form.sums import NONE, Entries, Sums, new_columns, new_sums
+from gapkopt.form.sums import NONE, Entries, Sums, concatenated, new_columns, new_sums
 from gapkopt.form.units import common_unit, in_units, is_multiple
 from gapkopt.model.numbers import EXACT_LIMIT, is_whole
 from gapkopt.model.ranges import starts
@@ -47,7 +47,8 @@ def list_sums(draft: Draft, resources: Resources, problem: Problem, place: Ints)
         _fill(columns, own, _with_room(family) if k in blocks else family, k)
         if family.measure in ("largest", "smallest"):
             extremes[k] = own
-    pair, owner, factor = map(np.concatenate, zip(*entries, strict=True))
+    draft.check_time(sum(len(own.pair) for own in entries))
+    pair, owner, factor = concatenated(*entries)
     resource = np.array([block.resource for block in blocks.values()], np.int64)
     kept = Entries(pair[pair >= 0], owner[pair >= 0], factor[pair >= 0])
     sums = _scaled(problem, new_sums(resource, len(problem.agent), kept, columns), unit)
