@@ -15,6 +15,7 @@ import numpy as np
 
 from gapkopt.form.units import binary_unit, common_unit, decimal_unit, in_units
 from gapkopt.model.numbers import EXACT_LIMIT
+from gapkopt.model.tolerance import MOST_STEPS
 from gapkopt.model.value import Array
 from gapkopt.native.jit import Floats, Ints
 
@@ -121,7 +122,7 @@ def _splits(values: Array) -> Iterator[tuple[Fraction, Floats, Array]]:
         distinct, place = np.unique(values[is_huge], return_inverse=True)
         if len(distinct) > MOST_DISTINCT:
             return
-        huge = [Fraction(number) for number in distinct.tolist()]
+        huge = _as_meant(distinct)
         for step in _steps(huge):
             multiples = [round(number / step) for number in huge]
             if max(map(abs, multiples)) > HUGE:
@@ -131,6 +132,15 @@ def _splits(values: Array) -> Iterator[tuple[Fraction, Floats, Array]]:
             multiple[is_huge] = np.array(multiples)[place]
             rest[is_huge] = np.array(rests, dtype=values.dtype)[place]
             yield step, multiple, _narrowed(rest)
+
+
+def _as_meant(numbers: Array) -> list[Fraction]:
+    """Return numbers exactly; decimals without the rounding error that a rest would lay bare."""
+    exact = [Fraction(number) for number in numbers.tolist()]
+    unit = decimal_unit(numbers) if numbers.dtype.kind == "f" else 0
+    if max(map(abs, exact)) >= MOST_STEPS * unit:
+        return exact
+    return [Fraction(round(number / unit), round(1 / unit)) for number in exact]
 
 
 def _narrowed(rest: Array) -> Array:

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from gapkopt import Instance, Limit, solve
 from gapkopt.form.units import common_unit, decimal_unit, in_units
+from tests.twins import form_of
 
 
 @pytest.mark.parametrize(
@@ -49,3 +50,9 @@ def test_units_of_other_kinds():
     assert common_unit(np.array([2**70, 3 * 2**69], object)) == 2**69
     assert common_unit(np.array([2**70 + 1, 2**70, 3 * 2**69], object)) is None
     assert common_unit(np.array([1, np.e, np.pi])) is None
+
+
+def test_huge_decimals_keep_their_grid_when_they_are_split():
+    values = [[0.1, -100000000000.4, 0.6], [-99999999999.9, 0.8, -99999999999.6]]
+    scale = form_of(Instance(values, 1, 3, sense="min")).scale
+    assert (len(scale.tiers), scale.whole, scale.unit) == (1, True, 0.1)
