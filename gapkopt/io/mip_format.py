@@ -45,7 +45,7 @@ def _columns(export: Export, first: int, end: int) -> Iterator[str]:
 
 def _mps(export: Export) -> Iterator[str]:
     rows = _rows(export)
-    yield "NAME gapkopt FREE"  # CBC needs that word, and other solvers skip it.
+    yield "NAME"
     if export.sense == "max":
         yield from ("OBJSENSE", "  MAX")
     yield from ("ROWS", " N  Obj")
