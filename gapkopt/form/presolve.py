@@ -115,15 +115,18 @@ def without_sums_of_one_job(form: Form) -> Form:
         return form
     own, at = np.flatnonzero(is_own), is_own[owner]
     # A pair with no entry leaves the sum at 0. So all of the job's pairs pay for a sum of 0, and
-    # those with an entry pay the difference.
+    # those with an entry get that back: the leading digits first, since they cancel exactly.
     if_none = _paid_and_broken(sums, own, np.zeros(len(own)))
-    change = _paid_and_broken(sums, owner[at], factor[at])
-    change -= _paid_and_broken(sums, owner[at], np.zeros(np.count_nonzero(at)))
-    paid, broken = (
-        np.bincount(job[own], base, form.jobs)[problem.job]
-        + np.bincount(pair[at], more, len(problem.cost))
-        for base, more in zip(if_none, change, strict=True)
+    step = np.spacing(2 * np.bincount(job[own], if_none[0]))[job[own]]
+    leading, place = np.rint(if_none[0] / step) * step, np.searchsorted(own, owner[at])
+    high, low, broken = (
+        np.bincount(job[own], x, form.jobs)[problem.job]
+        - np.bincount(pair[at], x[place], len(problem.cost))
+        for x in (leading, if_none[0] - leading, if_none[1])
     )
+    with_entry = _paid_and_broken(sums, owner[at], factor[at])
+    paid = high + low + np.bincount(pair[at], with_entry[0], len(problem.cost))
+    broken += np.bincount(pair[at], with_entry[1], len(problem.cost))
     rest = rearranged(sums, sums.resource, np.flatnonzero(~is_own))
     problem, extras = problem._replace(cost=problem.cost + paid), form.extras._replace(sums=rest)
     return keep_pairs(form._replace(problem=problem, extras=extras), np.flatnonzero(broken == 0))

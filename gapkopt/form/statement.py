@@ -115,7 +115,7 @@ class Statement(Builder):
         keys, owner, found = np.unique(keys, return_inverse=True, return_counts=True)
         names, entries = (
             Names("apart", np.divmod(keys, agents)),
-            Entries(pair, owner, 1.0 + 0 * pair),
+            Entries(pair, owner, np.ones(len(pair))),
         )
         self.add_side(names, entries, 1, np.where(found > 1, 1, np.inf), keys % agents)
         return pair[found[owner] > 1]

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gapkopt.highs.program import LARGEST, Program
+from gapkopt.highs.program import LARGEST, Columns, Program
 from gapkopt.highs.session import Found, Over, Session
 
 MARGIN = 1e-5
@@ -83,7 +83,7 @@ def _in_even_units(program: Program) -> Program:
     unit = np.ldexp(0.5, np.frexp(np.minimum(fitting, LARGEST))[1])
     unit[(upper == 0) | ((upper >= 1) & (unit < LEAST_STRETCH))] = 1
     factor = factor * unit.repeat(np.diff(start))
-    columns = program.columns._make((cost * unit, lower, upper / unit, start, row, factor))
+    columns = Columns(cost * unit, lower, upper / unit, start, row, factor)
     return program._replace(columns=columns, integral=program.integral & (unit == 1))
 
 

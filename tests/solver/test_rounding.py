@@ -81,3 +81,13 @@ def test_a_lower_level_of_huge_floats_is_proven(seed):
     _, weights, values = drawn(seed)
     goal = Goal(weights * np.e, minimize="sum", priority=1)
     check(Instance(values * 1e15, weights, 11, sense="min", goals=[goal]))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_huge_charge_that_is_not_paid_blurs_no_other(seed):
+    random, _, values = drawn(seed)
+    limits = [
+        Limit([[np.e], [np.pi], [0]], least=np.e, per_job=True, cost=1e15),
+        Limit(random.random((3, 5)), least=1, per_job=True, cost=1),
+    ]
+    check(Instance(values, 1, 5, sense="min", limits=limits))
