@@ -140,10 +140,14 @@ def _paid_and_broken(sums: Sums, chosen: Ints, totals: Floats) -> Floats:
 
 def binding_limits(problem: Problem) -> Flags:
     """Mark the resources whose hard limits some choice of pairs would break."""
-    totals = np.empty_like(problem.upper)
-    sum_loads(problem, np.arange(len(problem.cost)), totals)
-    caution = np.where(problem.whole, 1, 1 + 1e-9)[:, None]
-    return np.asarray(((problem.lower > 0) | (caution * totals > problem.upper)).any(axis=1))
+    totals, caution = np.empty_like(problem.upper), np.where(problem.whole, 1, 1 + 1e-9)[:, None]
+    for end in (problem.agent_start[1], None):  # Mostly the first agent shows that all bind.
+        pairs = np.arange(len(problem.cost)) if end is None else problem.by_agent[:end]
+        sum_loads(problem, pairs.astype(np.int64, copy=False), totals)
+        binds = ((problem.lower > 0) | (caution * totals > problem.upper)).any(axis=1)
+        if binds.all():
+            break
+    return np.asarray(binds)
 
 
 def needed_resources(form: Form, binds: Flags) -> Flags:

@@ -112,6 +112,11 @@ class Moved(Weights):
     home: Array
     place: Array
 
+    @cached_property
+    def _homes(self) -> Array:
+        """The home of each job, or -2; the last stands for all further jobs."""
+        return looked_up(self.job, self.home, np.arange(self.job.max(initial=-1) + 2), -2)
+
     @property
     def jobs(self) -> Array:
         """See `Weights`."""
@@ -119,7 +124,7 @@ class Moved(Weights):
 
     def at(self, agent: Array, job: Array, pair: Array | None) -> Array:
         """See `Weights`."""
-        home = looked_up(self.job, self.home, job, -2)
+        home = self._homes.take(job, mode="clip")
         return np.asarray((home != -2) & (home != self.place[agent]), np.int64)
 
 
