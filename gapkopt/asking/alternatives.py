@@ -9,7 +9,7 @@ from gapkopt.model.assignment import is_better
 from gapkopt.model.instance import Instance, check_instance
 from gapkopt.model.limit import Limit
 from gapkopt.model.numbers import as_count
-from gapkopt.model.result import Level, Result, Status
+from gapkopt.model.result import Level, Result, SolveInterrupted, Status
 from gapkopt.solver.monitor import as_progress
 
 
@@ -39,6 +39,8 @@ def alternatives(
     ------
     InvalidInputError
         If an argument is malformed.
+    SolveInterrupted
+        On Ctrl-C, with the best result so far.
 
     Examples
     --------
@@ -52,9 +54,12 @@ def alternatives(
     found: list[Result] = []
     is_exhausted = False
     while len(found) < count and not (found and variants.is_over()):
-        result = variants.solve(variant, start, 1 / (count - len(found)))
-        if result.status == Status.UNKNOWN and variants.is_timed and not variants.is_over():
-            result = variants.solve(variant, start)
+        try:
+            result = variants.solve(variant, start, 1 / (count - len(found)))
+            if result.status == Status.UNKNOWN and variants.is_timed and not variants.is_over():
+                result = variants.solve(variant, start)
+        except SolveInterrupted as stop:
+            raise SolveInterrupted(_best_first(found or [stop.result])[0]) from None
         if (start := result.assignment) is None:
             is_exhausted = result.status == Status.INFEASIBLE
             break

@@ -40,6 +40,8 @@ class Variants:
             raise TypeError(f"{min(unknown)} is not an option of solve")
         compile_once()
         self.instance, self.options, self.is_dismissed = instance, options, False
+        self.is_enough: Callable[[Progress], bool] = lambda _: False
+        """Ends a solve for a reason that only the caller knows."""
         seconds = options.get("time_limit")
         self.is_timed = seconds is not None
         self.deadline = time.perf_counter() + (
@@ -57,7 +59,7 @@ class Variants:
             options["initial"] = start.agent_of
         if self.is_timed:
             options["time_limit"] = share * max(self.deadline - time.perf_counter(), 0)
-        if callable(options.get("callback")):
+        if (callback := options.get("callback")) is None or callable(callback):
             options["callback"] = self._report
         try:
             return self._restated(solve(variant, **options))
@@ -65,10 +67,10 @@ class Variants:
             raise SolveInterrupted(self._restated(stop.result)) from None
 
     def _report(self, progress: Progress) -> bool:
-        callback = self.options["callback"]
+        callback = self.options.get("callback")
         own = attrs.evolve(progress, levels=progress.levels[: len(self.instance._priorities)])
         self.is_dismissed |= bool(callback and callback(own))
-        return self.is_dismissed
+        return self.is_dismissed or self.is_enough(progress)
 
     def _restated(self, result: Result) -> Result:
         plan = result.assignment

@@ -59,7 +59,11 @@ def why_not(
     nearest = Goal(weights, minimize="sum", priority=instance._priorities[-1] - 1)
     pinned = instance.pin({job: agent}).replace(goals=[*instance.goals, nearest])
     start = assignment.agent_of.copy()
-    start[j] = i
+    least, start[j] = int(start[j] != i), i
+    variants.is_enough = lambda progress: (
+        progress.levels[-1].value == _sign(instance) * (least - placed)
+        and all(level.value == level.bound for level in progress.levels[:-1])
+    )
     is_given = options.get("initial") is not None
     result = variants.solve(pinned, None if is_given else Assignment(instance, start))
     if result.status == Status.INFEASIBLE:
@@ -69,7 +73,6 @@ def why_not(
     levels, found = _losses(assignment, result), result.assignment
     if found is None:
         return Explanation(assignment, job, agent, None, result.reason, levels=levels)
-    least = int(assignment.agent_of[j] != i)
     if (bound := result.levels[-1].bound) is not None:
         least = max(least, placed + math.ceil(_sign(instance) * bound - 1e-6))
     return Explanation(assignment, job, agent, True, None, found, levels, least)

@@ -4,7 +4,16 @@ import pytest
 from hypothesis import given, settings
 
 from benchmarks.questions import verdict
-from gapkopt import Assignment, Instance, InvalidInputError, Result, Status, alternatives, generate
+from gapkopt import (
+    Assignment,
+    Instance,
+    InvalidInputError,
+    Result,
+    SolveInterrupted,
+    Status,
+    alternatives,
+    generate,
+)
 from gapkopt.asking.alternatives import _best_first
 from tests.strategies import cases
 
@@ -25,6 +34,16 @@ def test_a_short_list_says_whether_more_may_exist():
     stopped = alternatives(TINY, 3, callback=lambda progress: progress.objective is not None)
     assert [result.reason[-21:] for result in stopped] == ["but there may be one."]
     assert alternatives(TINY.replace(capacities=0), 2) == alternatives(TINY, 0) == []
+
+
+def test_ctrl_c_keeps_the_best_result():
+    def interrupt_the_second(progress):
+        if progress.bound == 3:
+            raise KeyboardInterrupt
+
+    with pytest.raises(SolveInterrupted) as stop:
+        alternatives(TINY, 3, callback=interrupt_the_second)
+    assert (stop.value.result.status, stop.value.result.objective) == ("optimal", 2)
 
 
 def test_without_proofs_they_are_still_apart_and_in_order():
