@@ -58,7 +58,7 @@ def _part_of_newcomers(form: Form, start: Ints) -> Part | None:
     Those that are left out have no place, nor have those of an overloaded agent.
     """
     problem, is_new = form.problem, start < 0
-    is_unsettled = (evaluate(problem, start).load > problem.upper).any(axis=0)
+    is_unsettled = (evaluate(problem, start).load - problem.upper).max(axis=0) > 0
     is_unsettled[form.agents :] = True
     is_new[~is_new] = is_unsettled[problem.agent[start[~is_new]]]
     first, sizes = problem.job_start[:-1][is_new], np.diff(problem.job_start)[is_new]

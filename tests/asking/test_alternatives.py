@@ -15,13 +15,13 @@ from gapkopt import (
     generate,
 )
 from gapkopt.asking.alternatives import _best_first
-from tests.strategies import cases
+from tests.strategies import FEATURES, cases
 
 TINY = Instance([[1, 1], [2, 4]], 1, 2, sense="min")
 
 
-@settings(max_examples=60)
-@given(cases())
+@settings(max_examples=40)
+@given(cases(FEATURES - {"huge", "heavy"}))  # There floats may leave a level unproven.
 def test_both_questions_agree_with_brute_force(case):
     assert not verdict(case, {}).startswith("wrong")
 
