@@ -24,7 +24,7 @@ PRICE_WORK_A_PAIR = 20_000
 def by_the_paper(standing: Standing, monitor: Monitor) -> None:
     """Compose the four stages, and then bound each level by itself."""
     instance, run = standing.instance, Run(monitor)
-    first = Attempt(instance, monitor.aim())
+    first = run.lower(partial(Attempt, instance), monitor.aim())
     if not first.is_infeasible:
         _compose(standing, run)
     _bound(standing, 0, first, run)

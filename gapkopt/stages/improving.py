@@ -1,6 +1,7 @@
 """The work of `improve`: level by level, by exchanges or by the engine."""
 
 import time
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -14,7 +15,7 @@ from gapkopt.model.assignment import Assignment, is_better
 from gapkopt.model.groups import chained
 from gapkopt.model.ranges import owners
 from gapkopt.native.jit import Flags, Ints
-from gapkopt.rules.draft import Aim
+from gapkopt.rules.draft import Aim, OutOfTime
 from gapkopt.solver.standing import Standing
 from gapkopt.solver.weighing import Weighing
 from gapkopt.stages.cut import Cut, misplaced, narrowed, new_cut, touching
@@ -41,23 +42,30 @@ def improved(plan: Assignment, is_free: Flags, k: int | None, run: Run) -> Assig
     is_free = is_free & ~stuck(plan)
     if not is_free.any() or run.monitor.is_over():
         return plan
-    narrow, priorities = narrowed(plan, is_free), plan.instance._priorities
-    standing = Standing(narrow, None, 0.0)
-    weighing, standing.answer = Weighing(standing), plan
-    for done, priority in enumerate(priorities):
-        share = 2 / (len(priorities) - done + 1)
-        for _ in range(TRIES):
-            if run.monitor.is_over() or (len(priorities) > 1 and not weighing.size(priority).swing):
-                break
-            aim, _ = weighing.aim(priority)
-            if run.monitor.is_over():
-                break
-            judge = _Judge(new_cut(standing.answer, is_free, narrow, aim), weighing, aim)
-            judge(attempt(judge.cut, k, run, share, judge if len(aim.factors) > 1 else None))
-            standing.answer = judge.best
-            if not judge.is_refuted:
-                break
+    standing = Standing(narrowed(plan, is_free), None, 0.0)
+    weighing, standing.answer = Weighing(standing, run.monitor.aim), plan
+    with suppress(OutOfTime):
+        for priority in plan.instance._priorities:
+            _improve_level(weighing, priority, is_free, k, run)
     return standing.answer
+
+
+def _improve_level(
+    weighing: Weighing, priority: int, is_free: Flags, k: int | None, run: Run
+) -> None:
+    standing, priorities = weighing.standing, weighing.instance._priorities
+    share = 2 / (len(priorities) - priorities.index(priority) + 1)
+    for _ in range(TRIES):
+        if run.monitor.is_over() or (len(priorities) > 1 and not weighing.size(priority).swing):
+            return
+        assert standing.answer
+        aim, _ = weighing.aim(priority)
+        cut = run.lower(partial(new_cut, standing.answer, is_free, weighing.instance), aim)
+        judge = _Judge(cut, weighing, aim)
+        judge(attempt(cut, k, run, share, judge if len(aim.factors) > 1 else None))
+        standing.answer = judge.best
+        if not judge.is_refuted:
+            return
 
 
 class _Judge:

@@ -21,6 +21,7 @@ from gapkopt.methods.exchange.unload import unload
 from gapkopt.model.assignment import Assignment
 from gapkopt.native.jit import Flags, Ints
 from gapkopt.prices.prices import free_prices
+from gapkopt.rules.draft import OutOfTime
 from gapkopt.stages.cut import Cut, misplaced, narrowed, new_cut
 from gapkopt.stages.greedy import blended
 from gapkopt.stages.run import Run
@@ -40,7 +41,10 @@ def repaired(plan: Assignment, is_free: Flags, run: Run) -> Assignment:
     if plan.feasible or not is_free.any() or run.monitor.is_over():
         return plan
     narrow = narrowed(plan, is_free)
-    cut = new_cut(plan, is_free, narrow, blended(narrow))
+    try:
+        cut = run.lower(partial(new_cut, plan, is_free, narrow), blended(narrow))
+    except OutOfTime:
+        return plan
     found = [cut.assignment(pair_of) for pair_of in attempts(cut, run)]
     return min(plan, *reversed(found), key=_violation)
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
+import attrs
 import numpy as np
 
 from gapkopt.form.form import Form
@@ -12,6 +13,7 @@ from gapkopt.methods.incumbent import Incumbent
 from gapkopt.methods.method import Budget, Shared
 from gapkopt.native.jit import Flags, Ints, new_stop
 from gapkopt.native.kernels import compile_once
+from gapkopt.rules.draft import Aim
 from gapkopt.solver.engine import run_engine
 from gapkopt.solver.monitor import Monitor
 from gapkopt.solver.options import Options
@@ -24,6 +26,9 @@ Watch = Callable[[Ints], bool]
 
 BRIEF = 10_000_000
 """Less work than this ends too soon to be worth a thread."""
+
+LONGEST_STEP, LEEWAY = 2, 0.3
+"""A search's set-up lasts up to so many lowerings, and may pass a limit by these seconds."""
 
 BASE_WORK, WORK_A_JOB, WORK_A_PAIR = 10_000_000, 20_000, 300
 """A round of the engine's work: a few runs of a search."""
@@ -42,6 +47,15 @@ class Run(NamedTuple):
             return task(new_stop())
         with Workers(Budget(threads=1), self.monitor.is_over) as workers:
             return workers.call(task)
+
+    def lower(self, lowering: Callable[[Aim], T], aim: Aim) -> T:
+        """Lower an instance, and keep time back for later steps that cannot be stopped either."""
+        monitor, began = self.monitor, self.monitor.elapsed()
+        lowered = lowering(attrs.evolve(aim, deadline=monitor.aim().deadline))
+        if (seconds := monitor.options.time_limit) is not None:
+            step = LONGEST_STEP * (monitor.elapsed() - began)
+            monitor.deadline = min(monitor.deadline, monitor.start + seconds + LEEWAY - step)
+        return lowered
 
     def rounds(self, form: Form, count: float) -> Budget:
         """Return a budget of so many rounds, which no clock enters."""

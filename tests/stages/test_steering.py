@@ -3,6 +3,7 @@
 import signal
 import threading
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,8 @@ from gapkopt import (
 )
 from gapkopt.methods.exchange import unload
 from gapkopt.model import checker
+from gapkopt.rules import draft
+from gapkopt.solver import monitor
 from gapkopt.stages import improving, mending, priced_rules, run
 from gapkopt.stages.movable import as_movable
 
@@ -211,6 +214,29 @@ def test_a_time_limit_stops_the_kernel_of_a_stage(monkeypatch, stage):
     monkeypatch.setattr(module, name, endless(heard))
     call(time_limit=0.5)
     assert heard
+
+
+def test_no_search_is_set_up_that_would_pass_the_time_limit(monkeypatch):
+    def slow_cut(*arguments):
+        now[0] += 6
+        return new_cut(*arguments)
+
+    now, new_cut = [time.perf_counter()], mending.new_cut
+    monkeypatch.setattr(monitor, "time", SimpleNamespace(perf_counter=lambda: now[0]))
+    monkeypatch.setattr(mending, "new_cut", slow_cut)
+    start = assign(generate("C", 5, 30))
+    assert repair(start, time_limit=10) is start
+    assert repair(start, time_limit=20).feasible
+
+
+@pytest.mark.parametrize("stage", [repair, improve])
+def test_a_stage_that_runs_out_of_time_for_its_rules_returns_its_input(monkeypatch, stage):
+    monkeypatch.setattr(
+        draft, "time", SimpleNamespace(perf_counter=lambda: time.perf_counter() + 99)
+    )
+    start = Assignment(generate("C", 5, 30).replace(limits=[Limit(1, most=30)]), [0] * 30)
+    assert stage(start, time_limit=10) is start
+    assert stage(start) is not start
 
 
 def test_a_tiny_call_starts_no_thread(monkeypatch):
