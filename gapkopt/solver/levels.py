@@ -6,6 +6,7 @@ from collections.abc import Callable
 from gapkopt.model.assignment import Assignment
 from gapkopt.model.result import Level
 from gapkopt.solver.attempt import Attempt
+from gapkopt.solver.counting import FlowAttempt
 from gapkopt.solver.monitor import Monitor
 from gapkopt.solver.standing import Costs, Standing, is_worse
 from gapkopt.solver.unlisted import Unlisted, new_attempt
@@ -28,7 +29,10 @@ class Levels:
         """Work until all is done or a limit is met. Time that is left over goes round again."""
         instance, standing, monitor = self.instance, self.standing, self.monitor
         if not instance.goals:
-            self._solve(0, monitor.deadline)
+            if flow := FlowAttempt.of(instance):
+                self._solve(0, monitor.deadline, flow)
+            if not (flow and standing.is_done(0)):
+                self._solve(0, monitor.deadline)
             return
         priorities = list(instance._priorities)
         if len(priorities) > 1 and not (
@@ -58,11 +62,11 @@ class Levels:
                 if max(self.weighing.boost.values()) > MOST_BOOST:
                     self.standing.end(priority, proven=False)
 
-    def _solve(self, priority: int, until: float) -> bool:
+    def _solve(self, priority: int, until: float, flow: FlowAttempt | None = None) -> bool:
         """Make an attempt at a level; say whether another is due, with larger factors."""
         standing, instance = self.standing, self.instance
         aim, gain = self.weighing.aim(priority)
-        attempt = new_attempt(instance, aim, gain)
+        attempt = flow or new_attempt(instance, aim, gain)
         incumbent, key, is_refuted = attempt.incumbent, object(), False
         within = {
             instance.goals[k].priority: standing.costs[instance.goals[k].priority]

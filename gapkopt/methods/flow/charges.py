@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from gapkopt.native.jit import EPSILON, Flags, Floats, Int, Ints, inline, step
 
 
@@ -16,6 +18,11 @@ class Charges(NamedTuple):
     rate: Floats
     squared: Flags
     whole: Flags
+
+
+NO_CHARGES = Charges._make(
+    np.zeros(0, kind) for kind in (int, float, int, *[float] * 3, bool, bool)
+)
 
 
 @inline

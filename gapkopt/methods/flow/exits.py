@@ -16,7 +16,7 @@ from gapkopt.methods.flow.state import Flow, Tree, node_of
 from gapkopt.model.ranges import starts
 from gapkopt.native.jit import Floats, Indices, Int, Ints, inline, step
 
-ROOM, POWER, LEAST_ROOM = 0.4, 0.75, 8
+ROOM, POWER, LEAST_ROOM = 0.17, 0.75, 8
 """A list has room for this times a power of its node's exits, plus a few. That balances reading
 the list, at each visit, against making it anew once it is used up."""
 

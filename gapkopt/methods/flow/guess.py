@@ -7,6 +7,9 @@ finds a deficit close by. A wrong guess costs time only: the paths correct price
 
 A better guess takes many passes over the pairs: each price moves with its agent's excess demand, by
 a step that grows while the direction holds and shrinks when it turns, as in Rprop.
+
+The best guess is cost scaling, as in Gabow's method: the prices of a flow with rounded costs, whose
+many ties keep its paths short, are the start for one with finer costs.
 """
 
 import numpy as np
@@ -23,8 +26,14 @@ RELIEF = 1.5
 SWEEPS, FIRST_STEP, GROWTH, SHRINKAGE = 30, 0.03, 1.2, 0.6
 """The passes of the better guess, and its steps. The first is a share of the costs' spread."""
 
+GRIDS, REFINEMENT = 5, 8
+"""The best guess takes so many flows, each with costs so many times finer."""
+
+CROWDED = 10
+"""With more jobs an agent, the ties of rounded costs make for more paths than they spare."""
+
 SAMPLE = 9973
-"""About so many pairs tell that spread."""
+"""About so many pairs tell the costs' spread."""
 
 
 @kernel
@@ -68,14 +77,23 @@ def can_guess(network: Network) -> bool:
     return len(arcs.cost) >= LEAST_PAIRS and not (len(network.charges.rate) or has_classes)
 
 
-def first_prices(network: Network) -> Floats:
-    """Return a price for each agent to start from; the sink's is 0."""
-    plain = np.zeros(network.sink)
-    if not can_guess(network):
-        return plain
-    guess = popularity(network)
-    is_better = fitting(network, guess) > RELIEF * fitting(network, plain)
-    return guess if is_better else plain
+def first_prices(network: Network) -> Floats | None:
+    """Return a price for each agent, if that is a much better start than 0. The sink's is 0."""
+    guess, plain = popularity(network), np.zeros(network.sink)
+    return guess if fitting(network, guess) > RELIEF * fitting(network, plain) else None
+
+
+def grids(network: Network, whole: bool) -> list[float]:
+    """Return ever finer units to round the costs to, or none if that would not pay."""
+    if _needs(network).sum() > CROWDED * network.sink:
+        return []
+    sample = np.sort(_sample(network))
+    spread = float(sample[-len(sample) // 10] - sample[len(sample) // 10])
+    return [unit for k in range(GRIDS) if (unit := spread / REFINEMENT ** (k + 1)) > whole]
+
+
+def _sample(network: Network) -> Floats:
+    return network.arcs.cost[:: len(network.arcs.cost) // SAMPLE + 1]
 
 
 def popularity(network: Network) -> Floats:
@@ -93,9 +111,10 @@ def popularity(network: Network) -> Floats:
 def balanced(network: Network, price: Floats, stop: Flags) -> Floats:
     """Return prices, moved from the given ones, at which demand comes close to the limits."""
     lower, upper = network.lower[: len(price)], network.upper[: len(price)]
-    cost = network.arcs.cost
-    sample = cost[:: len(cost) // SAMPLE + 1]
-    step, highest = np.full(len(price), FIRST_STEP * sample.std()), np.ptp(cost)
+    step, highest = (
+        np.full(len(price), FIRST_STEP * _sample(network).std()),
+        np.ptp(network.arcs.cost),
+    )
     lowest, direction = np.where(lower > 0, -highest, 0), np.zeros(len(price))
     for _ in range(SWEEPS):
         if stop[0]:

@@ -1,13 +1,14 @@
 """Min-cost flow as a method: it ends with an optimum and its proof, or with why nothing fits."""
 
 import math
-from typing import Self
+from collections.abc import Iterator
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from gapkopt.form.form import has_gates
 from gapkopt.methods.flow.bound import dual_bound, refutes
-from gapkopt.methods.flow.guess import SWEEPS, balanced, can_guess, first_prices
+from gapkopt.methods.flow.guess import SWEEPS, balanced, can_guess, first_prices, grids
 from gapkopt.methods.flow.network import Network, as_network
 from gapkopt.methods.flow.paths import PAIR_WORK, PAUSED, ROUTED, Routing, new_routing, route
 from gapkopt.methods.flow.state import chosen_arcs
@@ -19,10 +20,19 @@ SLICE = 15_000_000
 """The work of one task."""
 
 GROUPS_SLOWDOWN = 3
-"""The slots of apart groups lie scattered in memory, which makes each step so much slower."""
+"""Slots and the arcs of hubs lie scattered in memory, which makes each step so much slower."""
 
-PATIENCE = 20
+PATIENCE = 3, 20, 40
 """Once the paths have cost so many passes over the pairs, they start again at better prices."""
+
+
+class _Start(NamedTuple):
+    """A flow from one guess of the prices."""
+
+    routing: Routing
+    passes: float  # it is given up after so many over the pairs
+    spent: int  # the passes that it took to make
+    is_rounded: bool = False  # so that it only leads to the next guess
 
 
 class MinCostFlow:
@@ -38,11 +48,10 @@ class MinCostFlow:
 
     def __init__(self, incumbent: Incumbent, network: Network) -> None:
         self.incumbent, self.form, self.network = incumbent, incumbent.form, network
-        self.routing: Routing | None = None  # made in the first task
+        self.starts: Iterator[_Start] | None = None  # made in the first task
+        self.start: _Start | None = None
+        self.patience = 0.0  # the work left before it starts again
         self.ended = self.is_routed = False
-        one_pass = PAIR_WORK * len(network.arcs.cost)
-        self.patience = PATIENCE * one_pass if can_guess(network) else math.inf
-        """The work left before it starts again."""
 
     def share(self) -> float:
         """Return the share of the work that it asks for: all, until it has ended."""
@@ -57,19 +66,22 @@ class MinCostFlow:
         problem, network = self.form.problem, self.network
         if (is_impossible := network.lower > network.upper).any():
             return Report(math.inf, None, 0), True, np.where(is_impossible, -1.0, 0.0)
-        one_pass = PAIR_WORK * len(network.arcs.cost)
-        work, whole = 0, self.form.scale.whole
-        if self.routing is None:
-            self.routing, work = new_routing(network, first_prices(network), whole), 3 * one_pass
-        elif self.patience < 0:
-            self.routing, self.patience = None, math.inf  # The old one's memory is freed first.
-            price = balanced(network, first_prices(network), stop)
-            self.routing, work = new_routing(network, price, whole), SWEEPS * one_pass
-        arcs, tree, flow, _, search, dual = self.routing
-        slowdown = 1 if network.exclusions is None else GROUPS_SLOWDOWN
-        outcome, steps = route(self.routing, math.inf, SLICE // slowdown, stop)
+        one_pass, work = PAIR_WORK * len(network.arcs.cost), 0
+        while self.start is None or self.patience <= 0:
+            self.starts = self.starts or _starts(network, self.form.scale.whole, stop)
+            self.start = next(self.starts)
+            self.patience, work = (
+                self.start.passes * (one_pass + 1),
+                work + self.start.spent * one_pass,
+            )
+        arcs, tree, flow, _, search, dual = self.start.routing
+        slowdown = GROUPS_SLOWDOWN if network.exclusions or arcs.hub.max(initial=-1) >= 0 else 1
+        budget = int(min(SLICE, self.patience)) // slowdown + 1
+        outcome, steps = route(self.start.routing, math.inf, budget, stop)
         work += slowdown * steps
         self.patience -= slowdown * steps
+        if outcome == ROUTED and self.start.is_rounded:
+            outcome, self.patience = PAUSED, 0
         if outcome == PAUSED:
             return Report(-math.inf, None, work), False, None
         work += one_pass
@@ -88,3 +100,23 @@ class MinCostFlow:
             resources, agents = self.form.problem.upper.shape
             self.incumbent.refute(np.tile(ray[:agents], (resources, 1)))
         return report.work
+
+
+def _starts(network: Network, whole: bool, stop: Flags) -> Iterator[_Start]:
+    """Yield flows from ever better prices. The last is never given up."""
+    price = np.zeros(network.sink)
+    routing = new_routing(network, price, whole)
+    yield _Start(routing, PATIENCE[0] if can_guess(network) else math.inf, 1)
+    if (guess := first_prices(network)) is not None:
+        price, routing = guess, new_routing(network, guess, whole)
+    yield _Start(routing, PATIENCE[1], 3)
+    price, units = balanced(network, price, stop), grids(network, whole)
+    yield _Start(new_routing(network, price, whole), PATIENCE[2] if units else math.inf, SWEEPS)
+    for unit in units:
+        rounded = network._replace(
+            arcs=network.arcs._replace(cost=np.rint(network.arcs.cost / unit))
+        )
+        routing = new_routing(rounded, price / unit, True)
+        yield _Start(routing, math.inf, 2, is_rounded=True)
+        price = unit * (routing.tree.price - routing.tree.price[routing.tree.parent])[: len(price)]
+    yield _Start(new_routing(network, price, whole), math.inf, 1)

@@ -19,7 +19,7 @@ from gapkopt.form.exclusions import Exclusions
 from gapkopt.form.form import Form, gated_agents
 from gapkopt.form.problem import Problem
 from gapkopt.form.sums import NONE
-from gapkopt.methods.flow.charges import Charges
+from gapkopt.methods.flow.charges import NO_CHARGES, Charges
 from gapkopt.methods.flow.copies import find_copies, group_of, holders
 from gapkopt.methods.flow.counts import Counts, as_counts, is_plainly_uneven, turned
 from gapkopt.model.ranges import starts
@@ -49,12 +49,12 @@ class Network(NamedTuple):
     gate: Ints  # as in `Counts`, for the first nodes
     quorum: Ints
     exclusions: Exclusions | None = None  # if any group needs slots
-    origin: Ints | None = None  # for each arc: its pair, if there are hubs
+    origin: Ints | None = None  # for each arc: its pair, if they are not the same
 
     def pair_of(self, problem: Problem, chosen: Ints) -> Ints:
         """Return a pair for each job of the form, given the chosen arcs."""
         if self.origin is None:
-            return chosen
+            return np.sort(chosen)
         pair = np.sort(self.origin[chosen])  # Each run of copies has as many as it has jobs.
         return np.asarray(pair - problem.job_start[problem.job[pair]] + problem.job_start[:-1])
 
@@ -83,6 +83,16 @@ def as_network(form: Form) -> Network | None:
     else:
         network = _with_hubs(form, counts, leader, is_apart)
     return network and _with_slots(network, extras.exclusions)
+
+
+def of_copies(problem: Problem, copies: Ints, lower: Ints, upper: Ints) -> Network:
+    """Return the network of jobs that each need so many agents, which take so many jobs."""
+    sink, supply = len(lower), copies[copies > 1]
+    hub = np.where(copies > 1, sink + np.cumsum(copies > 1), NONE)
+    arcs = Arcs(problem.job_start, problem.job, problem.agent, problem.cost, hub)
+    lower, upper = (np.concatenate((own, [0], -supply)) for own in (lower, upper))
+    parent, none = np.full(len(lower), sink), lower[:0]
+    return Network(arcs, problem.agent, parent, lower, upper, NO_CHARGES, sink, none, none)
 
 
 def _tree(arcs: Arcs, counts: Counts, sink: int) -> Network | None:

@@ -101,8 +101,8 @@ class QuorumFlows:
 
     def _run(self, tree: Branching, stop: Flags) -> tuple[Solution | None, bool, int]:
         """Return the best solution that a stretch of a tree has, whether it ended, and the work."""
-        routing, chosen, outcome, work = self.root.routing, None, FOUND, 0
-        assert routing
+        assert self.root.start
+        routing, chosen, outcome, work = self.root.start.routing, None, FOUND, 0
         while outcome == FOUND and (tree.probes or chosen is None):
             outcome, cost, steps = branch(
                 routing, self.quorums, tree, self.cutoff, self.slice - work, stop

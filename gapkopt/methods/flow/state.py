@@ -47,6 +47,7 @@ class Flow(NamedTuple):
     jobs: Lists  # by node; a hub sits at its own, and a taken arc is the item `jobs + arc`
     children: Lists  # by node; one more list holds the nodes not in use
     fixed: int  # the number of the network's nodes
+    warmest: int  # the best welcome that a job can get
 
 
 @inline
@@ -97,11 +98,13 @@ def _welcome(tree: Tree, node: Int) -> int:
 def cheapest(arcs: Arcs, tree: Tree, flow: Flow, job: Int) -> int:
     """Return a job's cheapest pair at the present prices, and of several the most welcome."""
     best, least, welcome = arcs.job_start[job], np.inf, 0
-    for pair in range(arcs.job_start[job], arcs.job_start[job + 1]):
-        node = node_of(flow, pair)
+    for pair in range(np.uint64(best), np.uint64(arcs.job_start[job + 1])):
+        node = flow.node_at[flow.place[pair]]
         priced = arcs.cost[pair] + tree.price[node]
-        if priced < least or (priced == least and welcome < 2 and _welcome(tree, node) > welcome):
-            best, least, welcome = pair, priced, _welcome(tree, node)
+        if priced < least or (priced == least and welcome < flow.warmest):
+            own = _welcome(tree, np.int64(node))
+            if priced < least or own > welcome:
+                best, least, welcome = np.int64(pair), priced, own
     return int(best)
 
 
@@ -181,7 +184,8 @@ def new_flow(network: Network, rise: Floats) -> tuple[Tree, Flow]:
     tree = Tree(parent, lower, upper, count, excess, np.zeros(nodes), network.charges, network.sink)
     lists = new_lists(nodes, jobs + has_hubs * pairs), new_lists(nodes + 1, nodes)
     node_at, chosen = np.arange(fixed, dtype=np.uint32), (np.full(jobs, -1), np.zeros(pairs, bool))
-    flow = Flow(network.node, node_at, place_of, *chosen, *lists, fixed)
+    warmest = 2 if network.lower.max() > 0 or rise.any() or len(network.charges.rate) else 1
+    flow = Flow(network.node, node_at, place_of, *chosen, *lists, fixed, warmest)
     if exclusions is not None:
         slots = np.empty(min(pairs, exclusions.agents * (len(exclusions.start) - 1)), np.uint32)
         flow = flow._replace(place=network.node.copy(), node_at=np.append(node_at, slots))

@@ -46,9 +46,9 @@ def finished(flow):
 
 @contextmanager
 def guessing(times):
-    """Start from guessed prices 0, 1 or 2 times, however small the problem and bad the guess."""
+    """Start from guessed prices up to 3 times, however small the problem and bad the guess."""
     changes = {"LEAST_PAIRS": 0, "RELIEF": 0} if times else {"LEAST_PAIRS": np.inf}
-    restart = {"PATIENCE": 0, "SLICE": 10} if times == 2 else {"PATIENCE": np.inf}
+    restart = {"PATIENCE": [(0,) * times + (np.inf,) * 3, (1e-9,) * 3][times == 3]}
     with mock.patch.multiple(guess, **changes), mock.patch.multiple(method, **restart):
         yield
 
@@ -92,7 +92,7 @@ def test_agrees_with_brute_force(seed):
     choices = range(-(instance.unassigned is not None), m)
     plans = (Assignment(instance, plan) for plan in itertools.product(choices, repeat=n))
     costs = [cost(instance, plan.objective) for plan in plans if plan.feasible]
-    with guessing(seed % 3):
+    with guessing(seed % 4):
         incumbent = finished(flow)
     if costs:
         found = flow.translation.assignment(incumbent.best.pair_of)
@@ -115,7 +115,7 @@ def test_agrees_with_scipy(seed):
     m, each = random.choice([(100, 1), (30, 4), (4, 50)])
     costs = matrix(random, m, m * each - random.integers(0, 9))
     places = costs.repeat(each, axis=0)
-    with guessing(seed % 3):
+    with guessing(seed % 4):
         objective, _ = finished(started(Instance(costs, 1, each, sense="min"))).figures()
     assert objective == pytest.approx(places[linear_sum_assignment(places)].sum(), rel=1e-9)
 
@@ -143,7 +143,7 @@ def test_copies_classes_and_least_counts_agree_with_highs(seed):
     for kind, band in zip(kinds, bands, strict=True):
         rows.append(LinearConstraint(kron(eye(m), 1.0 * kind[None]), *band))
     truth = milp(costs.ravel(), constraints=rows, bounds=Bounds(0, allowed.ravel()))
-    with guessing(seed % 3):
+    with guessing(seed % 4):
         objective, _ = finished(started(replicate(papers, copies))).figures()
     assert objective == (pytest.approx(truth.fun) if truth.success else None)
 

@@ -94,7 +94,7 @@ def least_cost(costs, room, copies, left, rules):
 
 def check(instance, truth, seed):
     if (flow := started(instance)) is not None:  # Forbidden pairs can make two sets overlap.
-        with guessing(seed % 3):
+        with guessing(seed % 4):
             best = finished(flow).best
         found = best and flow.translation.assignment(best.pair_of)
         assert found is None or found.feasible
