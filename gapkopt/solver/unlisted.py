@@ -27,6 +27,7 @@ from gapkopt.rules.draft import Aim
 from gapkopt.rules.packing import lower_packing
 from gapkopt.rules.window import MOST_LISTED, is_huge
 from gapkopt.solver.attempt import Attempt
+from gapkopt.solver.newcomers_window import placed_around
 from gapkopt.solver.record import Record
 from gapkopt.solver.windows import improved, mended
 from gapkopt.solver.workers import Workers
@@ -135,6 +136,7 @@ class Unlisted:
 
         if start is not None:
             self._offer(start)
+            self._offer(start := placed_around(start, self.aim, budget, watch))
         with Workers(budget, lambda: watch() or record.closed) as workers:
             self._race(self._open(workers, start), workers, is_engine_due)
             is_due = not workers.is_over() and is_engine_due()
