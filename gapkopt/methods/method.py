@@ -105,6 +105,13 @@ class Opener(Method, Protocol):
     """For so much work."""
 
 
+class Helper(Protocol):
+    """A method that only improves the best solution, with any number of tasks at once."""
+
+    def plan(self) -> Task:
+        """Return the next task."""
+
+
 class Search(Protocol):
     """A method that can always go on, with any number of tasks at once."""
 

@@ -6,13 +6,14 @@ from functools import partial
 import numpy as np
 
 from gapkopt.form.problem import Solution
-from gapkopt.methods.annealing.landscape import best_fit
 from gapkopt.methods.annealing.method import Annealing
 from gapkopt.methods.belief.method import BeliefSearch
 from gapkopt.methods.evident import take_evident, take_shortage
 from gapkopt.methods.flow.method import MinCostFlow
 from gapkopt.methods.flow.quorums import QuorumFlows
+from gapkopt.methods.greedy import first_answer
 from gapkopt.methods.incumbent import Incumbent
+from gapkopt.methods.location.method import Location
 from gapkopt.methods.method import Method, Opener, Search, Shared
 from gapkopt.methods.patterns.method import Patterns
 from gapkopt.methods.pooling.method import Pooling
@@ -21,6 +22,7 @@ from gapkopt.methods.proof.method import Proof, Remainder, ShortProof
 from gapkopt.native.jit import Flags
 from gapkopt.prices.lbfgs import cool, new_dual
 from gapkopt.prices.prices import Prices
+from gapkopt.solver.parts import Parts
 from gapkopt.solver.scheduler import Scheduler
 from gapkopt.solver.slack import without_slack
 from gapkopt.solver.workers import Workers
@@ -93,7 +95,7 @@ def _answer_and_price(shared: Shared, workers: Workers) -> None:
         incumbent.offer(answer)
         workers.is_over()
 
-    workers.submit(take_answer, partial(best_fit, shared.form))
+    workers.submit(take_answer, partial(first_answer, shared.form))
     pricing = partial(cool, new_dual(shared.form), max(budget.limit, LEAST_PRICE_WORK))
     workers.submit(
         partial(setattr, shared, "prices"),
@@ -124,4 +126,9 @@ def _race(scheduler: Scheduler, unfinished: list[Method]) -> None:
             scheduler.add_search(search)
             if search.is_at_home:
                 scheduler.run(until=scheduler.needs_help)
+    scheduler.run(until=lambda: scheduler.incumbent.best is not None)
+    if not scheduler.is_over() and (location := Location.of(scheduler.shared)):
+        scheduler.add_search(location)
+    if not scheduler.is_over() and (parts := Parts.of(scheduler.shared, run_engine)):
+        scheduler.add_helper(parts)
     scheduler.run()

@@ -9,8 +9,8 @@ import numpy as np
 from gapkopt.form.form import Form
 from gapkopt.form.parts import Part, around
 from gapkopt.form.problem import Solution, evaluate
-from gapkopt.methods.annealing.landscape import best_fit
 from gapkopt.methods.evident import take_evident
+from gapkopt.methods.greedy import first_answer
 from gapkopt.methods.incumbent import Incumbent
 from gapkopt.methods.method import Shared
 from gapkopt.model.ranges import ranges
@@ -34,7 +34,7 @@ def place_newcomers(shared: Shared, watch: Callable[[], bool]) -> None:
         shared.start = np.where((given >= 0) & bool(whole.violation), given, whole.pair_of)
         return not whole.violation
 
-    greedy = best_fit(part.form, np.zeros(1, bool))
+    greedy = first_answer(part.form, np.zeros(1, bool))
     own.offer(greedy)
     is_feasible = take(greedy)
     take_evident(incumbent)

@@ -11,7 +11,7 @@ from typing import Any
 
 import attrs
 
-from gapkopt.methods.method import Method, Search, Shared, Task
+from gapkopt.methods.method import Helper, Method, Search, Shared, Task
 from gapkopt.native.jit import Flags
 from gapkopt.solver.workers import Workers
 
@@ -39,6 +39,10 @@ UNANSWERED_WEIGHT = 0.25
 CLOSENESS = 3
 """A search's weight falls with this power of how far from the bound it ends on its own."""
 
+HELPER_WEIGHT = 0.08, 3.0
+"""A search with no results of its own, which only improves the others', is weighed against them all
+by what it has lately gained for its work: at least and at most so."""
+
 
 @attrs.define(eq=False)
 class _Account:
@@ -49,6 +53,8 @@ class _Account:
     running: int = 0
     finished: int = 0
     gains: list[int] = attrs.Factory(list)  # all work so far, at each better answer that it gave
+    gained: float = 0.0  # lately, in costs
+    charged: float = 0.0  # lately
 
 
 class Scheduler:
@@ -59,12 +65,17 @@ class Scheduler:
         self.incumbent, self.budget = shared.incumbent, shared.budget
         self.searches: list[_Account] = []
         self.methods: list[_Account] = []
+        self.helpers: list[_Account] = []
         self.now = 0.0
         """The turn of the latest task. A method that has paused goes on from here."""
 
     def add_search(self, search: Search) -> None:
         """Let a search take part from now on."""
         self.searches.append(_Account(search, self.now))
+
+    def add_helper(self, helper: Helper) -> None:
+        """Let a search take part that only improves the best solution."""
+        self.helpers.append(_Account(helper, self.now))
 
     def add_methods(self, methods: Sequence[Method]) -> None:
         """Let exact methods take part from now on."""
@@ -109,7 +120,8 @@ class Scheduler:
             1 - sum(shares.values()), SEARCH_SHARE if self.incumbent.best else FIRST_ANSWER_SHARE
         )
         weights = self._weights()
-        for account, weight in zip(self.searches, weights, strict=True):
+        weights += [sum(weights) * self._helpfulness(account) for account in self.helpers]
+        for account, weight in zip(self.searches + self.helpers, weights, strict=True):
             shares[account] = rest * weight / sum(weights)
         return shares
 
@@ -129,10 +141,15 @@ class Scheduler:
             max(weight + extra, LEAST_WEIGHT) for weight, extra in zip(weights, bonus, strict=True)
         ]
 
+    def _helpfulness(self, helper: _Account) -> float:
+        usual = max(a.gained / (a.charged + 1) for a in self.searches)
+        ratio = helper.gained / (helper.charged + 1) / (usual + 1e-300)
+        return min(max(ratio, HELPER_WEIGHT[0]), HELPER_WEIGHT[1])
+
     def _submit_next(self) -> None:
         shares = self._shares()
         ready = [a for a in self.methods if shares[a] > 0 and not a.running] + self.searches
-        account = min(ready, key=lambda a: a.turn)
+        account = min(ready + self.helpers, key=lambda a: a.turn)
         self.now = max(self.now, min(a.turn for a in self.searches))
         task, share = account.method.plan(), shares[account]
         credit = 0.25 * self.now  # What a method was kept from using is not lost at once.
@@ -146,13 +163,19 @@ class Scheduler:
         self, account: _Account, task: Task, share: float, timed: tuple[Any, float]
     ) -> None:
         cutoff, (result, seconds) = self.incumbent.cutoff, timed
-        work = task.finish(result)
+        had_answer, work = self.incumbent.best is not None, task.finish(result)
         # Under a time limit the clock is the fairer judge, and results need not repeat.
         charged = 1e9 * seconds if self.budget.timed else work
         account.turn += (charged - task.work) / share
         account.running -= 1
         account.finished += 1
         self.budget.work += work
+        # What is a third of all work ago counts about a third.
+        memory = 1 / (1 + 3 * work / (self.budget.work + 1))
+        for other in self.searches + self.helpers:
+            other.gained, other.charged = memory * other.gained, memory * other.charged
+        account.gained += (cutoff - self.incumbent.cutoff) * had_answer
+        account.charged += charged
         if self.incumbent.cutoff < cutoff:
             account.gains.append(self.budget.work)
 

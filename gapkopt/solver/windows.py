@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.random import Generator
 
-from gapkopt.form.parts import around
 from gapkopt.methods.incumbent import Incumbent
 from gapkopt.methods.method import Budget, Shared
 from gapkopt.model.assignment import UNASSIGNED, Assignment
@@ -12,6 +11,7 @@ from gapkopt.rules.draft import Aim
 from gapkopt.rules.translation import translate
 from gapkopt.rules.window import on_pairs, spread_out
 from gapkopt.solver.engine import run_engine
+from gapkopt.solver.parts import solve_part
 
 LEAST_PAIRS, PAIRS_A_JOB = 2000, 0.3
 """A window has about so many pairs, and more where lowering the other jobs takes long."""
@@ -19,8 +19,8 @@ LEAST_PAIRS, PAIRS_A_JOB = 2000, 0.3
 UNUSED_SHARE, EXTREME_SHARE = 0.3, 0.25
 """Of its agents, so many have no job, and up to so many are the fullest or the emptiest."""
 
-WORK, WORK_A_PAIR, LOWERING_WORK = 15_000_000, 3000, 400
-"""The engine's work on a window, and that of lowering a pair or a job."""
+WORK_A_PAIR, LOWERING_WORK = 3000, 400
+"""The engine's work on a first answer, and that of lowering a pair or a job."""
 
 FIRST_PAIRS, MOST_PAIRS = 200_000, 4_000_000
 """A first answer is sought among so many pairs, and twice as many at each further try."""
@@ -36,7 +36,8 @@ def mended(
     if stop[0]:
         return None, 0
     translation = translate(window, aim, fitting_only=True)
-    incumbent, budget = Incumbent(translation.form), _budget(pairs, random)
+    incumbent = Incumbent(translation.form)
+    budget = Budget(limit=WORK_A_PAIR * pairs, seed=int(random.integers(2**31)))
     if not stop[0]:
         shared = Shared(incumbent, budget, translation.pair_of(start.agent_of), True)
         run_engine(shared, lambda: incumbent.best is not None, stop)
@@ -49,7 +50,7 @@ def improved(
 ) -> tuple[Ints | None, float]:
     """Solve some agents' jobs again. Return each job's agent if that gains, and the work."""
     instance, agent_of = plan.instance, plan.agent_of
-    n, work = len(agent_of), LOWERING_WORK * sum(instance.shape) + WORK // 4
+    n, work = len(agent_of), LOWERING_WORK * sum(instance.shape)
     agents, jobs = _choose(
         plan, (LEAST_PAIRS + PAIRS_A_JOB * n) * 2 ** random.uniform(-1, 1), random
     )
@@ -59,22 +60,10 @@ def improved(
     form, pair_of = translation.form, translation.pair_of(agent_of)
     is_free = np.bincount(translation.job_of[jobs], minlength=form.jobs) > 0
     pairs = np.flatnonzero(is_free[form.problem.job])
-    if stop[0] or pair_of.min() < 0 or not (part := around(form, pair_of, pairs)):
+    if pair_of.min() < 0:
         return None, work
-    incumbent, budget, start = (
-        Incumbent(part.form),
-        _budget(len(pairs), random),
-        part.project(pair_of),
-    )
-    if start.min() >= 0:
-        incumbent.offer(part.form.evaluate(start))
-    run_engine(Shared(incumbent, budget, start, True), stop=stop)
-    found = incumbent.best and translation.assignment(part.lift(incumbent.best.pair_of)).agent_of
-    return found, work + budget.work
-
-
-def _budget(pairs: int, random: Generator) -> Budget:
-    return Budget(limit=WORK + WORK_A_PAIR * pairs, seed=int(random.integers(2**31)))
+    found, _, more = solve_part(run_engine, form, pair_of, pairs, int(random.integers(2**31)), stop)
+    return None if found is None else translation.assignment(found).agent_of, work + more
 
 
 def _choose(plan: Assignment, pairs: float, random: Generator) -> tuple[Ints, Ints]:

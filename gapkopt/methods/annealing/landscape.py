@@ -6,13 +6,14 @@ import numpy as np
 
 from gapkopt.form.form import Form
 from gapkopt.form.presolve import simplified
-from gapkopt.form.problem import Problem, Solution
+from gapkopt.form.problem import Problem
 from gapkopt.form.scales import typical_weights
 from gapkopt.form.sums import in_blocks
-from gapkopt.methods.annealing.insert import insert
+from gapkopt.methods.annealing.insert import Rule, insert
 from gapkopt.methods.annealing.limits import Limits, list_limits
 from gapkopt.methods.annealing.state import State, new_state
-from gapkopt.native.jit import Flags, Floats, Ints
+from gapkopt.model.pairs import per_job
+from gapkopt.native.jit import Floats, Ints
 from gapkopt.prices.prices import Prices, free_prices
 
 
@@ -53,36 +54,17 @@ def _scarce_blocks(landscape: Landscape) -> Ints:
     return np.flatnonzero(total < 2 * total.min(initial=np.inf))
 
 
-def completed(
-    landscape: Landscape, start: Ints, cost: Floats, opening: Floats, fit: float, even: bool = False
-) -> tuple[State, int]:
+def completed(landscape: Landscape, start: Ints, rule: Rule) -> tuple[State, int]:
     """Return the state in which the jobs without a pair have got one, the heaviest first."""
     form, prices, limits = landscape
     problem, extras = form.problem, form.extras
     missing = np.flatnonzero(start < 0)
     first = problem.job_start[missing]
     size = (problem.weight[:, first] / prices.typical[:, problem.agent[first]]).sum(axis=0)
+    if rule.level:  # Evening out loads depends on the order, so it is worth a pass over the pairs.
+        weight = (problem.weight / prices.typical.mean(axis=1, keepdims=True)).sum(axis=0)
+        size = (per_job(np.add, weight, problem.job_start) / np.diff(problem.job_start))[missing]
     order = missing[np.argsort(-size, kind="stable")]
     state = new_state(form, limits)
-    rule = cost, opening, fit, _scarce_blocks(landscape) if even else order[:0]
-    return state, insert(problem, extras, limits, state, start[start >= 0], order, *rule)
-
-
-def best_fit(form: Form, stop: Flags) -> Solution:
-    """Give each job the cheapest agent with room or, if that fails, the one where it weighs least.
-
-    Among equals it takes the fullest whose room stays even across the resources or, if an extreme
-    costs something, the emptiest.
-    """
-    problem, extras = form.problem, form.extras
-    landscape = new_landscape(form, free_prices(problem))
-    start = np.full(len(problem.job_start) - 1, -1)
-    opening = np.zeros(problem.upper.shape[1]) if extras is None else extras.gates.cost
-    evens = len(landscape.limits.member) > 0
-    fit = 1e-6 * landscape.prices.temperature * (-1 if evens else 1)
-    state, _ = completed(landscape, start, problem.cost, opening, fit, even=not evens)
-    cheap = form.evaluate(state.pair_of)
-    if not cheap.violation or stop[0]:
-        return cheap
-    state, _ = completed(landscape, start, bulk(problem), opening, 1e-3)
-    return min(cheap, form.evaluate(state.pair_of), key=lambda found: found.violation)
+    scarce = _scarce_blocks(landscape) if rule.evens else order[:0]
+    return state, insert(problem, extras, limits, state, start[start >= 0], order, rule, scarce)

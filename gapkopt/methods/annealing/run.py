@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gapkopt.methods.annealing.anneal import Schedule, anneal
+from gapkopt.methods.annealing.insert import Rule
 from gapkopt.methods.annealing.landscape import Landscape, completed
 from gapkopt.methods.annealing.penalties import new_penalties
 from gapkopt.methods.annealing.proposals import Guide
@@ -91,7 +92,9 @@ def run(landscape: Landscape, plan: Plan, stop: Flags) -> Outcome:
     agents, random = problem.upper.shape[1], np.random.default_rng(plan.seed)
     schedule = _schedule(landscape, plan, random.uniform(*ANCHORED))
     hottest = schedule.temperature[0]
-    state, work = completed(landscape, plan.start, prices.reduced, np.zeros(agents), 1e-6 * hottest)
+    state, work = completed(
+        landscape, plan.start, Rule(prices.reduced, np.zeros(agents), 1e-6 * hottest)
+    )
     shortlist = _shortlist(landscape, plan, state.pair_of, random.random())
     guide = Guide(prices.reduced, shortlist, np.array([plan.seed]))
     level = plan.level[: len(limits.member_start) - 1]

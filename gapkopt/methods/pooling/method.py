@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from gapkopt.form.form import has_gates
 from gapkopt.methods.incumbent import Incumbent
 from gapkopt.methods.method import Report, Shared, Task
 from gapkopt.methods.pooling.answer import can_split, completed, targets
@@ -27,6 +28,9 @@ SPLIT_WORK, SPLIT_WORK_A_PAIR = 100_000_000, 2000
 """The split gives up after this much work, or on a small problem after so much for each pair
 and agent."""
 
+MANY_AGENTS = 100
+"""With more agents to open, and no job to leave out, it is not worth a look."""
+
 JOB_WORK, PAIR_WORK = 400, 3
 """Nanoseconds for sorting a job and for passing a pair, outside the kernels."""
 
@@ -37,7 +41,10 @@ class Pooling:
     @classmethod
     def of(cls, shared: Shared) -> Self | None:
         """Return the method, if each job weighs the same at every agent."""
-        jobs = as_jobs(shared.form)
+        form = shared.form
+        if has_gates(form.extras) and form.problem.upper.shape[1] == form.agents > MANY_AGENTS:
+            return None
+        jobs = as_jobs(form)
         return None if jobs is None else cls(shared.incumbent, jobs)
 
     def __init__(self, incumbent: Incumbent, jobs: Jobs) -> None:

@@ -10,7 +10,7 @@ from gapkopt.form.parts import whole_part
 from gapkopt.form.sums import by_extreme, charges, excesses, totals_of
 from gapkopt.methods.annealing import run as annealing
 from gapkopt.methods.annealing.candidate import Candidate, Scales
-from gapkopt.methods.annealing.landscape import best_fit
+from gapkopt.methods.greedy import first_answer
 from gapkopt.native.jit import new_stop
 from gapkopt.prices.lbfgs import find_prices
 from tests.kinds import KINDS
@@ -20,7 +20,7 @@ from tests.twins import form_of, optimum, with_extras
 def checked_run(form, seed):
     """Make one run, hold its books to the truth, and return its solution."""
     problem, stop = form.problem, new_stop()
-    prices, start = find_prices(form, stop), best_fit(form, stop).pair_of
+    prices, start = find_prices(form, stop), first_answer(form, stop).pair_of
     scales = Scales(1.0, 0.6, np.inf, form.scale.whole)
     candidate = Candidate(whole_part(form), prices, start)
     landscape, plan = candidate.plan(scales, False, np.random.default_rng(seed))

@@ -1,0 +1,76 @@
+"""First answers: the best of a few greedy rules, which may break limits."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from gapkopt.form.form import Form, has_gates, used_agents
+from gapkopt.form.problem import Solution
+from gapkopt.form.sums import NONE, in_blocks, soft_rates
+from gapkopt.methods.annealing.insert import Rule
+from gapkopt.methods.annealing.landscape import Landscape, bulk, completed, new_landscape
+from gapkopt.methods.location.sites import choose_sites, recentred
+from gapkopt.native.jit import Flags
+from gapkopt.prices.prices import free_prices
+
+FEW_PAIRS, MANY_PAIRS = 2000, 1_000_000
+"""On few pairs the searches need no head start, and on many each rule takes long."""
+
+THRIFT = 10
+"""To keep the largest load low, a job may go to a load that is higher by this many times the
+weight that it saves there."""
+
+
+def first_answer(form: Form, stop: Flags) -> Solution:
+    """Return the best that the rules give until `stop` is set."""
+    best = None
+    for found in answers(form):
+        best = min(best or found, found, key=_merit)
+        if stop[0]:
+            break
+    assert best
+    return best
+
+
+def answers(form: Form) -> Iterator[Solution]:
+    """Yield the answers of the rules that suit a form, the most promising first.
+
+    The plain rule gives each job the cheapest agent with room. Among equals it takes the fullest
+    whose room stays even across the resources or, if an extreme costs something, the emptiest.
+    """
+    problem, extras = form.problem, form.extras
+    landscape = new_landscape(form, free_prices(problem))
+    place, tie = partial(_placed, landscape), 1e-6 * landscape.prices.temperature
+    opening = np.zeros(problem.upper.shape[1]) if extras is None else extras.gates.cost
+    has_extremes, is_large = len(landscape.limits.member) > 0, len(problem.cost) > FEW_PAIRS
+    plain = Rule(problem.cost, opening, -tie if has_extremes else tie, evens=not has_extremes)
+    if is_large and has_gates(extras):
+        is_open = choose_sites(form)
+        dear = opening + 2 * np.ptp(problem.cost)
+        for _ in range(2):
+            found = place(plain._replace(opening=dear * ~is_open))
+            yield (found := min(found, recentred(form, found), key=_merit))
+            is_open = used_agents(problem, found.pair_of)
+        if len(problem.cost) > MANY_PAIRS and not (found.violation or has_extremes):
+            return
+    if is_large and has_extremes:
+        sums = landscape.limits.sums
+        rate = in_blocks(sums, soft_rates(sums) * (sums.extreme != NONE), len(opening))
+        thrifty = problem.cost.copy()
+        for block in np.flatnonzero(rate.any(axis=1)):
+            thrifty += THRIFT * rate[block, problem.agent] * problem.weight[sums.resource[block]]
+        yield place(Rule(thrifty, opening, level=1.0))
+        yield place(Rule(problem.cost, opening, level=1.0))
+    yield (found := place(plain))
+    if found.violation:
+        yield place(Rule(bulk(problem), opening, 1e-3))
+
+
+def _merit(solution: Solution) -> tuple[float, float]:
+    return solution.violation, solution.cost
+
+
+def _placed(landscape: Landscape, rule: Rule) -> Solution:
+    state, _ = completed(landscape, np.full(landscape.form.jobs, -1), rule)
+    return landscape.form.evaluate(state.pair_of)
