@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -28,8 +29,7 @@ def usable_cores() -> int:
 def cpu_quota(root: str = "") -> float:
     """Return the cores' worth of time that Linux's control groups allow, as in a container."""
     quota, folders = math.inf, set()
-    for line in _read(f"{root}/proc/self/cgroup").splitlines():
-        _, controllers, group = line.split(":", 2)
+    for controllers, group in re.findall(r"\d+:([^:]*):(.*)", _read(f"{root}/proc/self/cgroup")):
         if not controllers or "cpu" in controllers.split(","):
             names = [f"{root}/sys/fs/cgroup/{controllers}", *group.split("/")]
             folders |= {os.path.join(*names[: k + 1]) for k in range(len(names))}  # noqa: PTH118

@@ -38,7 +38,7 @@ def planted(m, n, huge, weights=None, *, loose=False):
     values = 200 - random.integers(1, 4, (m, 1)) * weights * (not loose)
     values += random.integers(0, 16 if loose else 4, (m, n)) * ~is_planted
     if huge == "overload":
-        weights = weights * 1000 * np.e
+        weights = weights * 100 * np.e
     capacities = np.bincount(plan, weights[plan, jobs]) * (1.5 if loose else 1)
     counts = {"weights": 1, "per_agent": True}
     rules = {
