@@ -4,6 +4,7 @@ HiGHS can write both, but it rounds to 15 digits and reports success when a writ
 """
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import pairwise
 from math import inf
 from pathlib import Path
@@ -22,6 +23,7 @@ def export(instance: Instance, path: Path) -> None:
         file.writelines(f"{line}\n" for line in lines)
 
 
+@lru_cache(1024, typed=True)
 def _digits(number: float, sign: str = "") -> str:
     return f"{number + 0:{sign}}".removesuffix(".0")
 
