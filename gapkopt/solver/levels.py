@@ -66,6 +66,8 @@ class Levels:
         """Make an attempt at a level; say whether another is due, with larger factors."""
         standing, instance = self.standing, self.instance
         aim, gain = self.weighing.aim(priority)
+        if len(aim.factors) > 1:  # This bound is often closer than that of the weighted sum.
+            standing.claim(priority, {priority: 1}, {}, self.weighing.size(priority).least)
         attempt = flow or new_attempt(instance, aim, gain)
         incumbent, key, is_refuted = attempt.incumbent, object(), False
         within = {

@@ -20,7 +20,7 @@ from gapkopt.model.instance import Instance
 from gapkopt.model.pairs import per_job
 from gapkopt.rules.draft import Aim
 from gapkopt.rules.translation import translate
-from gapkopt.rules.window import sampled
+from gapkopt.rules.window import is_huge, sampled
 from gapkopt.solver.standing import Costs, Standing, is_worse
 
 FINEST_STEP = 1e-3
@@ -140,4 +140,5 @@ def _size(instance: Instance, aim: Aim) -> Size:
     least = math.fsum(cheapest)
     in_values = abs(scale.value(least + swing) - scale.value(least)) or swing * abs(scale.unit)
     swing, unit = float(min(in_values, 1e300)), abs(scale.unit)
+    least = -math.inf if is_huge(instance) else least  # A sample of the pairs bounds nothing.
     return Size(swing, min(float(slight) * unit, swing), unit * scale.whole, scale.value(least))

@@ -5,6 +5,9 @@ from itertools import product
 import numpy as np
 import pytest
 
+from benchmarks.agreement import fault
+from benchmarks.awkward import FEATURES, mixed_case
+from benchmarks.ours import build
 from gapkopt import Assignment, Goal, Instance, Limit, solve
 from gapkopt.methods.proof import method
 from gapkopt.solver.standing import Standing
@@ -91,3 +94,16 @@ def test_a_huge_charge_that_is_not_paid_blurs_no_other(seed):
         Limit(random.random((3, 5)), least=1, per_job=True, cost=1),
     ]
     check(Instance(values, 1, 5, sense="min", limits=limits))
+
+
+@pytest.mark.parametrize("seed", [134, 281])
+def test_a_level_at_its_own_best_is_proven_below_huge_floats(seed):
+    case = mixed_case(seed, FEATURES)
+    result = solve(build(case), method="exact", time_limit=20)
+    assert (result.status, fault(case, result)) == ("optimal", None)
+
+
+def test_a_sample_of_the_pairs_gives_no_bound(monkeypatch):
+    monkeypatch.setattr("gapkopt.solver.weighing.is_huge", lambda _: True)
+    instance = Instance([[1, 2], [3, 4]], 1, 2, sense="max")
+    assert Weighing(Standing(instance, None, 0)).size(0).least == np.inf
