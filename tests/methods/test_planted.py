@@ -11,10 +11,12 @@ from gapkopt import Assignment, Goal, Instance, Limit
 from gapkopt.highs.session import Session
 from gapkopt.methods.evident import take_evident
 from gapkopt.methods.flow.method import MinCostFlow
+from gapkopt.methods.flow.quorums import QuorumFlows
 from gapkopt.methods.incumbent import Incumbent
 from gapkopt.methods.method import Budget, Shared
 from gapkopt.methods.patterns.method import Patterns
 from gapkopt.methods.pooling.method import Pooling
+from gapkopt.methods.proof.enumeration import Enumeration
 from gapkopt.methods.proof.handover import hand_over
 from gapkopt.methods.proof.method import Proof
 from gapkopt.native.jit import new_stop
@@ -97,6 +99,18 @@ def test_prices(huge):
 @pytest.mark.parametrize("huge", IN_VALUES)
 def test_flow(huge):
     advance(MinCostFlow, planted(30, 1500, huge, weights=1), 20)
+
+
+@pytest.mark.parametrize("huge", IN_VALUES)
+def test_flows_with_quorums(huge):
+    plan = planted(30, 300, huge, weights=1)
+    instance = plan.instance.replace(opening_costs=0, min_loads=5)
+    advance(QuorumFlows, Assignment(instance, plan.agent_of), 20)
+
+
+@pytest.mark.parametrize("huge", IN_VALUES)
+def test_enumeration(huge):
+    advance(Enumeration, planted(3, 8, huge), 1)
 
 
 @pytest.mark.parametrize("offset", [0, 10**11])
