@@ -45,8 +45,8 @@ def lower_counting(instance: Instance) -> Counting | None:
     if not _is_apart(instance, copies):
         return None
     agents, lower, upper = np.arange(m), np.zeros(m), np.full(m, n)
-    for terms in instance._load_terms:
-        each = 1 if terms.resource is None else weight[terms.resource, 0]
+    for r, terms in enumerate(instance._load_terms):
+        each = 1 if terms.resource is None else weight[r, 0]
         lower = np.maximum(lower, -(-terms.lower.at(agents).clip(0) // each))
         upper = np.minimum(upper, terms.upper.at(agents).clip(0, n * float(each)) // each)
     sign = 1 if instance.sense == "min" else -1

@@ -18,6 +18,9 @@ from gapkopt.solver.workers import Workers
 LEAST_PAIRS = 10_000
 """A smaller instance is soon lowered in full."""
 
+BRIEF_PAIRS = 2_000_000
+"""Up to this size each task is so short that it needs no thread of its own."""
+
 TIME_KEPT = 0.25
 """A flow has no answer before its end, so it leaves this share of the time to the searches."""
 
@@ -39,11 +42,11 @@ class FlowAttempt(Attempt):
 
     def run(self, start: Assignment | None, budget: Budget, watch: Callable[[], bool]) -> None:
         """Route the flow, which needs no start."""
-        kept = TIME_KEPT * budget.seconds_left()
+        kept, is_brief = TIME_KEPT * budget.seconds_left(), self.pairs <= BRIEF_PAIRS
         with Workers(budget, watch) as workers:
             while not workers.is_over() and self.flow.share() and budget.seconds_left() >= kept:
                 task = self.flow.plan()
-                task.finish(workers.call(task.run))
+                task.finish(task.run(workers.stop) if is_brief else workers.call(task.run))
 
     @property
     def is_infeasible(self) -> bool:

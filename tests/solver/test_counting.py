@@ -43,6 +43,12 @@ def test_agrees_with_the_whole_form(seed):
     assert short.assignment is None or short.assignment.feasible
 
 
+def test_each_named_resource_limits_the_count():
+    weights, capacities = {"cpu": [[2] * 4] * 2, "ram": [[3] * 4] * 2}, {"cpu": [4, 9], "ram": [30, 7]}
+    instance = Instance(np.arange(8).reshape(2, 4), weights, capacities, sense="min")
+    assert lower_counting(instance).upper.tolist() == [2, 2]
+
+
 def test_copies_are_not_listed():
     instance = replicate(Instance(matrix(np.random.default_rng(0), 90, 60), 1, 3, sense="max"), 3)
     assert solve(instance).status == "optimal"

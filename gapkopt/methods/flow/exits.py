@@ -106,7 +106,7 @@ def enlist(arcs: Arcs, tree: Tree, flow: Flow, exits: Exits, node: Int, item: In
         change, place = arcs.cost[pair] - paid, flow.place[pair]
         is_low = change + tree.price[flow.node_at[place]] < threshold
         if is_low and np.int64(pair) != own and not flow.is_taken[pair]:
-            offer(tree, flow, exits, node, pair, place, change)
+            offer(tree, flow, exits, node, pair, int(place), float(change))
             threshold = exits.threshold[node]
     return int(end - first)
 

@@ -104,8 +104,8 @@ def _tree(arcs: Arcs, counts: Counts, sink: int) -> Network | None:
         binds = (counts.lower > 0) | (counts.upper < size)
         binds[counts.soft["node"]] = binds[counts.gate[counts.gate != NONE]] = True
         own, node = np.flatnonzero(binds[node]), np.full(len(node), sink, np.uint32)
-        members = np.append(own, counts.pair), np.append(arcs.agent[own], counts.owner)
-        if not _nest(*members, node, parent):
+        owner = np.append(arcs.agent[own].astype(np.int64), counts.owner)
+        if not _nest(np.append(own, counts.pair), owner, node, parent):
             return None
     soft = counts.soft
     order = np.argsort(soft["node"], kind="stable")

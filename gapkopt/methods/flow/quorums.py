@@ -48,7 +48,7 @@ HOPEFUL_PART, HOPELESS_PART = 0.85, 0.1
 class QuorumFlows:
     """Routes the flow in which all agents are free, and then branches, a task at a time."""
 
-    head_start = 100_000_000
+    head_start: float = 100_000_000
 
     @classmethod
     def of(cls, shared: Shared) -> Self | None:
