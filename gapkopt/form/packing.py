@@ -46,6 +46,12 @@ class Packing(NamedTuple):
         return float(dearest @ self.demand + self.opening @ self.supply) * (1 + 1e-9)
 
     @property
+    def is_flat(self) -> bool:
+        """Whether an item costs the same in every bin that it may use."""
+        costs = np.where(self.cost < np.inf, self.cost, self.cost.min(axis=0))
+        return bool((costs == costs[0]).all())
+
+    @property
     def bin_kind(self) -> Ints:
         """The kind of each bin."""
         return owners(self.bin_start)
@@ -87,6 +93,15 @@ class Lowered(NamedTuple):
     def agent_of(self, bin_of: Ints) -> Ints:
         """Return a solution as each job's agent."""
         return np.append(self.agents, OUT)[bin_of[self.item_of]]
+
+    def homeless_job(self) -> int | None:
+        """Return a job that must be placed but fits no empty bin, if there is one."""
+        packing = self.packing
+        homeless = np.flatnonzero(packing.left_out == np.inf)
+        for family, room in zip(packing.family[::-1], packing.room[::-1], strict=True):
+            is_heavy = (packing.weight[family, homeless] > room).any(axis=1)
+            homeless = homeless[is_heavy | (packing.cost[family, homeless] == np.inf)]
+        return int((packing.kind[self.item_of] == homeless[0]).argmax()) if len(homeless) else None
 
     def bin_of(self, agent_of: Array) -> Ints:
         """Return each item's bin; a merged item follows one of its jobs."""

@@ -13,7 +13,8 @@ from gapkopt.model.groups import chained
 from gapkopt.model.instance import Instance
 from gapkopt.model.kinds import Kinds
 from gapkopt.model.numbers import EXACT_LIMIT
-from gapkopt.model.ranges import owners, starts
+from gapkopt.model.pairs import Pairs
+from gapkopt.model.ranges import owners, ranges, starts
 from gapkopt.model.value import Array
 from gapkopt.native.jit import EPSILON, Flags, Floats, Floats2, Ints
 
@@ -21,23 +22,43 @@ SAVING, MOST_ENTRIES = 4, 2_000_000
 """A table of families by kinds of job must be this many times smaller than the list of pairs, and
 no larger than this."""
 
-SAMPLE = 16
-"""So many kinds of job are enough to tell most agents apart."""
+SAMPLE, SAMPLED_JOBS, SAMPLED_PAIRS = 16, 1000, 50_000
+"""So many kinds of job are enough to tell most agents apart. Twins among the jobs are looked for in
+a sample of so many jobs or pairs."""
 
 
-def find_families(kinds: Kinds) -> Ints | None:
+def _keys(pairs: Pairs, chosen: Array | slice, place: Array) -> Array:
+    """Return a number for each of some pairs, which differs if its `place` or its numbers do."""
+    key, random = np.uint64(0), np.random.default_rng(0)
+    for row in (place, pairs.values, *pairs.weights):
+        key = key + row[chosen].astype(np.float64).view(np.uint64) + np.uint64(1)
+        key ^= key >> np.uint64(29)
+        key *= random.integers(2**63, dtype=np.uint64) | np.uint64(1)
+    return np.asarray(key)
+
+
+def guess_job_kinds(kinds: Kinds) -> int:
+    """Guess how many jobs differ in their pairs, from the twins in a sample."""
+    pairs, jobs = kinds.pairs, len(kinds.pairs.start) - 1
+    count = min(jobs, SAMPLED_JOBS, SAMPLED_PAIRS * jobs // (len(pairs) + 1) + 1)
+    sample = np.random.default_rng(0).choice(jobs, count, replace=False)
+    sizes = pairs.start[sample + 1] - pairs.start[sample]
+    key = _keys(pairs, ranges(pairs.start[sample], sizes), pairs.agent)
+    sums = np.bincount(np.arange(count).repeat(sizes), key, count)
+    twins = np.bincount(sorted_kinds(sums[:, None])[1])
+    return int(min(jobs, count**2 // (twins @ (twins - 1) + 1) + 1)) if count > 1 else jobs
+
+
+def _families(kinds: Kinds) -> Ints | None:
     """Return the family of each kind of agent, if there are so few that a table pays."""
     pairs, agents = kinds.pairs, int(kinds.agent_kind[-1]) + 1
     jobs = len(pairs.start) - 1
+    most = min(kinds.count / SAVING / guess_job_kinds(kinds), MOST_ENTRIES / jobs)
     for end in (pairs.start[min(SAMPLE, jobs)], len(pairs)):
         # Twins get the same sum, since it is added in the same order.
-        key, random = np.zeros(end, np.uint64), np.random.default_rng(0)
-        for row in (pairs.job, pairs.values, *pairs.weights):
-            key += row[:end].astype(np.float64).view(np.uint64) + np.uint64(1)
-            key ^= key >> np.uint64(29)
-            key *= random.integers(2**63, dtype=np.uint64) | np.uint64(1)
-        first, family = sorted_kinds(np.bincount(pairs.agent[:end], key, agents)[:, None])
-        if len(first) * jobs > min(kinds.count / SAVING, MOST_ENTRIES):
+        sums = np.bincount(pairs.agent[:end], _keys(pairs, slice(end), pairs.job), agents)
+        first, family = sorted_kinds(sums[:, None])
+        if len(first) > most:
             return None
     return family
 
@@ -45,7 +66,7 @@ def find_families(kinds: Kinds) -> Ints | None:
 def lower_packing(instance: Instance) -> Lowered | None:
     """Return the packing of an instance, if its agents or jobs are so much alike that this pays."""
     kinds, (m, n) = instance._kinds, instance.shape
-    if (family := find_families(kinds)) is None or (table := _table(instance, family)) is None:
+    if (family := _families(kinds)) is None or (table := _table(instance, family)) is None:
         return None
     left_out = np.full(n, np.inf) if instance.unassigned is None else instance.unassigned
     sign = 1 if instance.sense == "min" or instance.unassigned is None else -1

@@ -3,10 +3,19 @@
 import math
 from fractions import Fraction
 
+import numpy as np
+
+from gapkopt.form.units import binary_unit
 from gapkopt.model.assignment import Assignment, is_better
 from gapkopt.model.exact import rounded
+from gapkopt.model.goal import Goal
 from gapkopt.model.instance import Instance
+from gapkopt.model.numbers import EXACT_LIMIT
+from gapkopt.model.pairs import per_job
 from gapkopt.model.result import relative_gap
+from gapkopt.model.terms import Terms
+from gapkopt.model.weights import ByJob, Own
+from gapkopt.native.jit import EPSILON
 from gapkopt.rules.draft import Aim
 
 ROUNDING = 1e-15
@@ -37,6 +46,16 @@ class Record:
             bound = int(bound) if bound.denominator == 1 else rounded(bound)
         self.bound = max(self.bound, bound)
 
+    def take_objective_bound(self, bound: Fraction) -> None:
+        """Record a bound on level 0 without its goals, which joins what the goals cost at least."""
+        factors, total = self.aim.factors, bound * Fraction(self.aim.factors.get(0, 0))
+        for goal, terms in zip(self.instance.goals, self.instance._goal_terms, strict=True):
+            if factor := factors.get(goal.priority):
+                if (least := _least_cost(goal, terms, len(self.instance.jobs))) is None:
+                    return
+                total += Fraction(factor) * least
+        self.raise_bound(total)
+
     def close(self, *, provable: bool) -> None:
         """Record that no more work can gain."""
         self._is_closed, self.provable = True, provable
@@ -62,3 +81,33 @@ class Record:
         """Say whether there is nothing left to do."""
         gap = relative_gap(*self.figures())
         return self.closed or (gap is not None and gap <= gap_limit)
+
+
+def least_values(instance: Instance) -> Fraction:
+    """Return the cost of each job at its best, less what rounding can hide."""
+    kinds, sign = instance._kinds, 1 if instance.sense == "min" else -1
+    least = per_job(np.minimum, sign * kinds.pairs.values, kinds.pairs.start, np.inf)[
+        kinds.job_kind
+    ]
+    if instance.unassigned is not None:
+        least = np.minimum(least, sign * instance.unassigned)
+    least = least[least < np.inf] / (unit := binary_unit(least[least < np.inf]))
+    size = float(np.abs(least).sum())
+    is_exact = size * unit < EXACT_LIMIT and not (least * unit % 1).any()
+    return Fraction(math.fsum(least) - (0 if is_exact else 2 * EPSILON * size)) * Fraction(unit)
+
+
+def _least_cost(goal: Goal, terms: Terms, jobs: int) -> Fraction | None:
+    """Return what a goal costs if every job adds the best of all weights, if that is known."""
+    weights, side = terms.weights, 1 if goal.minimize else -1
+    best = min((side * weights.amounts).min(initial=0).item(), 0)
+    if goal.minimize in ("range", "squares") or not best:
+        return Fraction()
+    if weights.amounts.dtype.kind != "i" or (
+        isinstance(weights, Own) and weights.divisor is not None
+    ):
+        return None
+    total = best * jobs
+    if isinstance(weights, ByJob):
+        total = sum(np.minimum(side * weights.amounts, 0).tolist())
+    return Fraction(goal.cost) * int(total)

@@ -156,13 +156,13 @@ class Scheduler:
         account.turn = max(account.turn, self.now - credit) + task.work / share
         account.running += 1
         self.workers.submit(
-            partial(self._finish, account, task, share), partial(_timed, task), task.work
+            partial(self._finish, account, task, share), partial(timed, task.run), task.work
         )
 
     def _finish(
-        self, account: _Account, task: Task, share: float, timed: tuple[Any, float]
+        self, account: _Account, task: Task, share: float, outcome: tuple[Any, float]
     ) -> None:
-        cutoff, (result, seconds) = self.incumbent.cutoff, timed
+        cutoff, (result, seconds) = self.incumbent.cutoff, outcome
         had_answer, work = self.incumbent.best is not None, task.finish(result)
         # Under a time limit the clock is the fairer judge, and results need not repeat.
         charged = 1e9 * seconds if self.budget.timed else work
@@ -180,6 +180,7 @@ class Scheduler:
             account.gains.append(self.budget.work)
 
 
-def _timed(task: Task, stop: Flags) -> tuple[Any, float]:
+def timed(run: Callable[[Flags], Any], stop: Flags) -> tuple[Any, float]:
+    """Return the result of a task, and the seconds that it took."""
     began = time.perf_counter()
-    return task.run(stop), time.perf_counter() - began
+    return run(stop), time.perf_counter() - began

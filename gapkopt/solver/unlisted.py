@@ -9,7 +9,6 @@ import time
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
-from typing import Any
 
 import attrs
 import numpy as np
@@ -24,50 +23,46 @@ from gapkopt.model.numbers import TOLERANCE
 from gapkopt.model.value import assemble
 from gapkopt.native.jit import Flags, Ints
 from gapkopt.rules.draft import Aim
-from gapkopt.rules.packing import lower_packing
+from gapkopt.rules.packing import guess_job_kinds, lower_packing
 from gapkopt.rules.window import MOST_LISTED, is_huge
 from gapkopt.solver.attempt import Attempt
+from gapkopt.solver.bundles import bundle_sizes, bundles
+from gapkopt.solver.lanes import Lane, race
 from gapkopt.solver.newcomers_window import placed_around
-from gapkopt.solver.record import Record
+from gapkopt.solver.record import Record, least_values
 from gapkopt.solver.windows import improved, mended
 from gapkopt.solver.workers import Workers
 
 FEW_PAIRS, MANY_PAIRS, MOST_PAIRS = 20_000, 500_000, 30_000_000
-"""Fewer pairs go to the engine at once. Up to many it gets in the end, more if nothing else gives
-an answer, and up to the most if a proof was asked for."""
+"""Fewer pairs go to the engine at once. Many it gets in the end, and the most for a proof."""
+
+PAIRS_A_SECOND, MOST_SEARCHED = 1_000_000, 10_000_000
+"""Where the packing has no good search, the engine gets up to so many pairs."""
+
+COPIES, COPIED_PAIRS = 20, 100_000
+"""Without bins to open, kinds pay from so many copies of a job and so many pairs on."""
 
 HEAD_START, PACKING_SHARE, HEAD_START_WORK = 0.15, 0.7, 1_000_000_000
-"""The share of the budget before the engine: if the packing leaves rules out, and if not. If there
-is no budget, it is a share of this."""
+"""The share of the budget before the engine: in general, and if the packing has a good search. If
+there is no budget, it is a share of this."""
 
-PAIRS_A_JOB = 20
+PAIRS_A_JOB = 10
 """The budget without a time limit is that for so many pairs a job."""
 
-FADING, LEAST_SHARE = 0.85, 0.1
-"""A lane's share falls by this factor with each slice that gains nothing, down to this."""
-
-
-@attrs.define(eq=False)
-class _Lane:
-    """Work that goes on a slice at a time."""
-
-    plan: Callable[[], Callable[[Flags], Any]]
-    finish: Callable[[Any], float | None]  # returns the work, or None at the end
-    weight: float = 1.0
-    share: float = 1.0
-    turn: float = 0.0
-    is_running: bool = False
+MINOR_WEIGHT, MAJOR_WEIGHT = 0.25, 2.0
+"""The weights of the lanes that seldom gain, and of those that mostly end the call."""
 
 
 def new_attempt(instance: Instance, aim: Aim, resolution: float = 0.0) -> "Attempt | Unlisted":
     """Return the attempt that suits an instance."""
-    count = instance._kinds.count
-    has_bins = any(
-        x is not None for x in (instance.opening_costs, instance.max_agents, instance.peak_cost)
-    )
-    if count > (FEW_PAIRS if has_bins and aim == Aim() else MOST_LISTED):
+    count, costs = instance._kinds.count, (instance.opening_costs, instance.peak_cost)
+    if is_worth_a_look := count > FEW_PAIRS and aim == Aim():
+        is_worth_a_look = any(x is not None for x in (*costs, instance.max_agents)) or (
+            count > COPIED_PAIRS and COPIES * guess_job_kinds(instance._kinds) < len(instance.jobs)
+        )
+    if is_worth_a_look or count > MOST_LISTED:
         lowered = lower_packing(instance)
-        if lowered or (count > MOST_PAIRS and is_huge(instance)):
+        if lowered or (count > MOST_SEARCHED and is_huge(instance)):
             return Unlisted(instance, aim, resolution, lowered)
     return Attempt(instance, aim, resolution)
 
@@ -85,12 +80,20 @@ class Unlisted:
         self.near_miss = self._plan(np.full(len(instance.jobs), UNASSIGNED))
         """The plan that breaks least, while none is feasible."""
         self.known = Known(None, np.zeros((0, 0)))
-        self.is_pure = bool(lowered and lowered.is_all)
-        self.is_too_full, self.least_peak = False, Fraction()
-        if lowered:
-            self.known = self.known._replace(price=np.zeros_like(lowered.overload))
-            for r in (r for r, rate in enumerate(lowered.peak) if rate):
-                self.least_peak += lowered.peak[r] * Fraction(streams.least_peak(lowered, r))
+        self.is_too_full = False
+        self.floor = Fraction()
+        """What every plan costs beside its packing."""
+        self.is_at_home = False
+        """Whether the packing's searches know all, and do better than the engine."""
+        if lowered is None:
+            self.incumbent.take_objective_bound(least_values(instance))
+            return
+        self.known = self.known._replace(price=np.zeros_like(lowered.overload))
+        peaks = (
+            x * Fraction(streams.least_peak(lowered, r)) for r, x in enumerate(lowered.peak) if x
+        )
+        self.floor, packing = sum(peaks, lowered.offset), lowered.packing
+        self.is_at_home = lowered.is_all and (packing.is_flat or bundle_sizes(packing) is not None)
 
     @property
     def plan(self) -> Assignment | None:
@@ -107,43 +110,38 @@ class Unlisted:
         if self.listed:
             return self.listed.reason()
         assert self.lowered
-        packing = self.lowered.packing
-        has_home = packing.left_out < np.inf
-        for family, room in zip(packing.family, packing.room, strict=True):
-            has_home |= (packing.cost[family] < np.inf) & (packing.weight[family] <= room).all(
-                axis=1
-            )
-            if has_home.all():
-                most = "" if self.instance.max_agents is None else " that max_agents allows"
-                return f"The jobs that must be placed need more room than the agents{most} have."
-        job = int(has_home[packing.kind[self.lowered.item_of]].argmin())
-        return f"Job {self.instance.jobs[job]!r} fits no agent."
+        if (job := self.lowered.homeless_job()) is not None:
+            return f"Job {self.instance.jobs[job]!r} fits no agent."
+        most = "" if self.instance.max_agents is None else " that max_agents allows"
+        return f"The jobs that must be placed need more room than the agents{most} have."
 
     def run(self, start: Assignment | None, budget: Budget, watch: Callable[[], bool]) -> None:
         """Work from a start, feasible or not."""
         record, began = self.incumbent, time.perf_counter()
-        share = PACKING_SHARE if self.is_pure else HEAD_START
+        share = PACKING_SHARE if self.is_at_home else HEAD_START
         seconds = share * budget.seconds_left()
         work = math.inf if budget.timed else share * min(budget.limit, HEAD_START_WORK)
 
+        most: float = MOST_PAIRS if budget.exact else MANY_PAIRS
+        if not (self.is_at_home or (self.lowered and self.lowered.packing.is_flat)):
+            most = max(most, min(PAIRS_A_SECOND * budget.seconds_left(), MOST_SEARCHED))
+
         def is_engine_due() -> bool:
-            if self.count > (
-                MOST_PAIRS if budget.exact else MANY_PAIRS if record.best else MOST_LISTED
-            ):
-                return False
-            is_late = budget.work > work or time.perf_counter() > began + seconds
-            return self.is_too_full or is_late
+            is_late = (
+                self.is_too_full or budget.work > work or time.perf_counter() > began + seconds
+            )
+            return is_late and self.count <= (most if record.best else max(most, MOST_LISTED))
 
         if start is not None:
             self._offer(start)
             self._offer(start := placed_around(start, self.aim, budget, watch))
         with Workers(budget, lambda: watch() or record.closed) as workers:
-            self._race(self._open(workers, start), workers, is_engine_due)
+            race(self._open(workers, start), record, workers, is_engine_due)
             is_due = not workers.is_over() and is_engine_due()
         if is_due:
             self._hand_over(budget, watch)
 
-    def _open(self, workers: Workers, start: Assignment | None) -> list[_Lane]:
+    def _open(self, workers: Workers, start: Assignment | None) -> list[Lane]:
         """Find first prices and answers, and return the lanes."""
         lowered, budget, stop = self.lowered, workers.budget, workers.stop
         count = max(budget.threads, 2) if budget.timed else 2
@@ -161,10 +159,13 @@ class Unlisted:
         lanes = [self._lane(search(lowered, seed, stop)) for seed in seeds]
         if not any(lowered.peak):
             work_left = budget.work_left() if budget.timed else budget.limit
-            lanes.insert(0, self._lane(streams.patterns(lowered, budget.seed, work_left, stop)))
-            lanes[0].weight = 2.0
-        for lane in windows if self.is_pure else lanes:
-            lane.weight, lane.turn = lane.weight / 4, streams.SLICE * 8.0 * self.is_pure
+            on_kinds = streams.patterns(lowered, budget.seed, work_left, stop)
+            for stream in (on_kinds, bundles(lowered, budget.seed, stop)):
+                lanes.insert(0, attrs.evolve(self._lane(stream), weight=MAJOR_WEIGHT))
+        for lane in windows if lowered.is_all else lanes:
+            lane.weight *= MINOR_WEIGHT
+        for lane in windows if self.is_at_home else ():
+            lane.turn = 2 * streams.SLICE / MINOR_WEIGHT
         return [covers, *lanes, *windows]
 
     def _take_greedy(self, lowered: Lowered, workers: Workers, start: Ints | None) -> None:
@@ -183,35 +184,7 @@ class Unlisted:
         while workers.pending:
             workers.collect()
 
-    def _race(self, lanes: list[_Lane], workers: Workers, until: Callable[[], bool]) -> None:
-        budget = workers.budget
-
-        def finish(lane: _Lane, timed: tuple[Any, float]) -> None:
-            before = self.incumbent.cost, self.incumbent.bound
-            work, lane.is_running = lane.finish(timed[0]), False
-            if work is None:
-                lanes.remove(lane)
-                return
-            has_gained = before != (self.incumbent.cost, self.incumbent.bound)
-            lane.share = 1.0 if has_gained else max(FADING * lane.share, LEAST_SHARE)
-            lane.turn += (1e9 * timed[1] if budget.timed else work) / (lane.share * lane.weight)
-            budget.work += int(work)
-
-        while not (workers.is_over() or until()):
-            idle = [lane for lane in lanes if not lane.is_running]
-            has_budget = budget.work < budget.limit * (1 if self.incumbent.best else 3)
-            if idle and has_budget and len(workers.pending) < workers.first_window:
-                lane = min(idle, key=lambda lane: lane.turn)
-                lane.is_running = True
-                workers.submit(partial(finish, lane), partial(_timed, lane.plan()))
-            elif workers.pending:
-                workers.collect()
-            else:
-                break
-        if not (workers.in_order and workers.is_over()):
-            workers.drain()
-
-    def _lane(self, stream: Stream) -> _Lane:
+    def _lane(self, stream: Stream) -> Lane:
         def advance(known: Known, stop: Flags) -> tuple[News, Assignment | None] | None:
             try:
                 return self._checked(stream.send(known))
@@ -219,7 +192,7 @@ class Unlisted:
                 return None
 
         next(stream)
-        return _Lane(lambda: partial(advance, self.known), lambda x: x and self._take_plan(x))
+        return Lane(lambda: partial(advance, self.known), lambda x: x and self._take_plan(x))
 
     def _checked(self, news: News) -> tuple[News, Assignment | None]:
         assert self.lowered
@@ -245,22 +218,8 @@ class Unlisted:
         elif news.bound > -math.inf:
             bound = max(news.bound, 0)
             bound = lowered.step * math.ceil(bound / lowered.step) if lowered.step else bound
-            self._take_bound(lowered.offset + lowered.unit * Fraction(bound) + self.least_peak)
+            self.incumbent.take_objective_bound(self.floor + lowered.unit * Fraction(bound))
         return news.work
-
-    def _take_bound(self, bound: Fraction) -> None:
-        """Record a bound on the objective, if no goal can make up for it."""
-        factors, both = (
-            self.aim.factors,
-            zip(self.instance.goals, self.instance._goal_terms, strict=True),
-        )
-        if all(
-            goal.minimize
-            and (goal.minimize in ("range", "squares") or terms.weights.amounts.min(initial=0) >= 0)
-            for goal, terms in both
-            if goal.priority in factors
-        ):
-            self.incumbent.raise_bound(bound * Fraction(factors.get(0, 0)))
 
     def _offer(self, plan: Assignment) -> None:
         self.incumbent.offer(plan)
@@ -269,7 +228,7 @@ class Unlisted:
         elif self.plan is None and _misses(plan) <= _misses(self.near_miss):
             self.near_miss = plan
 
-    def _window_lane(self, seed: int) -> _Lane:
+    def _window_lane(self, seed: int) -> Lane:
         random, tries = np.random.default_rng([seed, 2]), iter(range(2**62))
 
         def run(start: Assignment, stop: Flags) -> tuple[Assignment, Assignment | None, float]:
@@ -289,7 +248,7 @@ class Unlisted:
                 self._offer(found)
             return work
 
-        return _Lane(lambda: partial(run, self.plan or self.near_miss), finish)
+        return Lane(lambda: partial(run, self.plan or self.near_miss), finish)
 
     def _hand_over(self, budget: Budget, watch: Callable[[], bool]) -> None:
         """Let the engine work on all pairs, and keep the record in step."""
@@ -319,8 +278,3 @@ class Unlisted:
 
 def _misses(plan: Assignment) -> tuple[int, float]:
     return len(plan.agent_of) - len(plan._plan.placed), plan._total_violation
-
-
-def _timed(task: Callable[[Flags], Any], stop: Flags) -> tuple[Any, float]:
-    began = time.perf_counter()
-    return task(stop), time.perf_counter() - began

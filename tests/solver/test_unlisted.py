@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.awkward import COSTS, FEATURES, NUMBERS, mixed_case
-from gapkopt import Goal, Instance, Limit, replicate, solve
+from gapkopt import Goal, Instance, Limit, generate, replicate, solve
 from gapkopt.model.kinds import Kinds
 from gapkopt.rules import packing
 from gapkopt.solver import unlisted
@@ -16,7 +16,7 @@ PACKINGS = NUMBERS | COSTS | {"resources", "unassigned", "job_copies", "agent_co
 @pytest.fixture
 def by_kinds(monkeypatch):
     """Send every instance this way, and keep it from the engine."""
-    for name in ("FEW_PAIRS", "MANY_PAIRS", "MOST_PAIRS", "MOST_LISTED"):
+    for name in ("FEW_PAIRS", "MANY_PAIRS", "MOST_PAIRS", "MOST_SEARCHED", "MOST_LISTED"):
         monkeypatch.setattr(unlisted, name, -1)
     monkeypatch.setattr(packing, "SAVING", 1e-9)
     return monkeypatch
@@ -65,6 +65,25 @@ def hosts(n=6000, m=2000, **more):
 
 def test_a_cut_list_of_a_billion_pairs_is_all_but_proven(never_listed):
     assert solve(cut_list(10), gap_limit=2e-4).gap <= 2e-4
+
+
+@pytest.mark.parametrize("is_listed", [False, True])
+def test_many_copies_of_few_jobs_take_little_work(never_listed, is_listed):
+    few = generate("D", 10, 40)
+    units = replicate(few.replace(capacities=500 * few.capacities), 500, apart=False)
+    if is_listed:
+        shuffled = np.random.default_rng(0).permutation(20_000) % 40
+        units = Instance(
+            few.values[:, shuffled], few.weights[:, shuffled], units.capacities, sense="min"
+        )
+    assert solve(units, effort=0.3, gap_limit=1e-3).gap <= 1e-3
+
+
+@pytest.mark.parametrize("seed", range(55, 75))
+def test_no_claim_is_false_without_a_packing(by_kinds, seed):
+    by_kinds.setattr(unlisted, "lower_packing", lambda _: None)
+    by_kinds.setattr(unlisted, "is_huge", lambda _: True)
+    check(seed, FEATURES)
 
 
 def test_twins_are_found_in_full_matrices():

@@ -145,6 +145,8 @@ def auctions(lowered: Lowered, seed: int, stop: Flags) -> Stream:
     """Hold auctions. One with an odd seed starts from nothing."""
     known = yield READY
     packing, step, random = lowered.packing, lowered.step, np.random.default_rng(seed)
+    if not lowered.is_all and known.bin_of is not None and known.bin_of.min() != OUT:
+        packing = packing._replace(left_out=packing.left_out + np.inf)  # A goal may want them all.
     start, nothing = None if seed % 2 else known.bin_of, np.full(len(packing.kind), OUT)
     while True:
         total = 2 * packing.ceiling if known.bin_of is None else packing.total(known.bin_of)
