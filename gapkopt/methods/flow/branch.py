@@ -58,7 +58,7 @@ class Branching(NamedTuple):
     bound: Floats  # one number: the least bound of a leaf, or -inf if they are not computed
     gained: Floats2  # [status, agent]: the sum of the rises in cost a job
     tried: Floats2
-    probes: bool
+    leap: float  # if finite, there are no probes, and a first choice fails if it costs more
 
 
 DEPTH, PROBING = range(2)
@@ -127,9 +127,8 @@ def _guess(branching: Branching, status: Int, agent: Int) -> float:
 
 @inline
 def _needs_probe(branching: Branching, agent: Int) -> bool:
-    return (
-        branching.probes and min(branching.tried[CLOSED, agent], branching.tried[OPEN, agent]) == 0
-    )
+    tried = min(branching.tried[CLOSED, agent], branching.tried[OPEN, agent])
+    return bool(tried == 0 and branching.leap == np.inf)
 
 
 @inline
@@ -221,14 +220,17 @@ def branch(
     while work < budget:
         paid, outcome = _obey(routing, quorums, branching.status), STUCK
         work += JOB_WORK * len(arcs.hub) + NODE_WORK * flow.fixed
-        room = _room(_cost(routing) + paid, cutoff, dual.whole)
+        most, depth = cutoff, branching.marks[DEPTH] - 1
+        if depth >= 0 and not branching.is_last[depth]:
+            most = min(most, branching.cost[depth] + paid + branching.leap)
+        room = _room(_cost(routing) + paid, most, dual.whole)
         if room > 0:
             outcome, steps = route(routing, room, budget - work, stop)
             work += steps
         if outcome == PAUSED:
             break
         cost = _cost(routing) if paid < np.inf else cutoff
-        if branching.marks[DEPTH]:
+        if depth >= 0:
             _learn(branching, cost)
         if not branching.marks[PROBING]:
             if outcome == ROUTED and cost + paid <= cutoff:
@@ -251,10 +253,12 @@ def progress(branching: Branching) -> float:
     return float((0.5 ** (1 + np.flatnonzero(branching.is_last[: branching.marks[DEPTH]]))).sum())
 
 
-def new_branching(status: Ints, learnt: Floats3, *, proves: bool, probes: bool = True) -> Branching:
+def new_branching(
+    status: Ints, learnt: Floats3, *, proves: bool, leap: float = np.inf
+) -> Branching:
     """Return the root of a tree. `learnt` has `gained` and `tried`, which trees can share."""
     agents = len(status)
     moved, marks = np.zeros((2, agents), np.int64), np.zeros(2, np.int64)
     way = np.zeros(agents, np.int64), np.zeros(agents, bool), np.zeros(agents)
     bound = np.full(1, np.inf if proves else -np.inf)
-    return Branching(status, moved, *way, marks, bound, learnt[0], learnt[1], probes)
+    return Branching(status, moved, *way, marks, bound, learnt[0], learnt[1], leap)

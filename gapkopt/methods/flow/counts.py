@@ -13,7 +13,7 @@ from gapkopt.form.problem import Problem
 from gapkopt.form.sums import NO_SUMS, NONE, Columns, columns_of, in_blocks, listed, new_columns
 from gapkopt.native.jit import EPSILON, Flags, Floats2, Ints, kernel
 
-WINDOW = ("lower", "upper", "rate", "squared", "whole", "gate")
+WINDOW = ("lower", "upper", "rate", "squared", "whole", "gate", "extreme")
 
 
 class Counts(NamedTuple):
@@ -38,7 +38,7 @@ def is_plainly_uneven(problem: Problem) -> bool:
 
 
 def as_counts(form: Form) -> Counts | None:
-    """Return the counts, or None if a rule has uneven terms. Extremes are ignored."""
+    """Return the counts, or None if a rule has uneven terms."""
     problem, sums = form.problem, NO_SUMS if form.extras is None else form.extras.sums
     agents = problem.upper.shape[1]
     size = np.append(np.diff(problem.agent_start), 0)

@@ -9,7 +9,7 @@ import numpy as np
 from gapkopt.form.form import has_gates
 from gapkopt.methods.flow.bound import dual_bound, refutes
 from gapkopt.methods.flow.guess import SWEEPS, balanced, can_guess, first_prices, grids
-from gapkopt.methods.flow.network import Network, as_network
+from gapkopt.methods.flow.network import Network, as_network, has_extremes
 from gapkopt.methods.flow.paths import PAIR_WORK, PAUSED, ROUTED, Routing, new_routing, route
 from gapkopt.methods.flow.state import chosen_arcs
 from gapkopt.methods.incumbent import Incumbent
@@ -43,7 +43,8 @@ class MinCostFlow:
     @classmethod
     def of(cls, shared: Shared) -> Self | None:
         """Return the method, if the form is a flow."""
-        network = None if has_gates(shared.form.extras) else as_network(shared.form)
+        form = shared.form
+        network = None if has_gates(form.extras) or has_extremes(form) else as_network(form)
         return None if network is None else cls(shared.incumbent, network)
 
     def __init__(self, incumbent: Incumbent, network: Network) -> None:
@@ -59,9 +60,9 @@ class MinCostFlow:
 
     def plan(self) -> Task:
         """Return the next stretch of paths."""
-        return Task(self._run, self._finish, SLICE)
+        return Task(self.advance, self._finish, SLICE)
 
-    def _run(self, stop: Flags) -> tuple[Report, bool, Floats | None]:
+    def advance(self, stop: Flags) -> tuple[Report, bool, Floats | None]:
         """Return what was found, whether that is all, and the nodes' blame if nothing fits."""
         problem, network = self.form.problem, self.network
         if (is_impossible := network.lower > network.upper).any():

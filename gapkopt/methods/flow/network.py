@@ -18,7 +18,7 @@ import numpy as np
 from gapkopt.form.exclusions import Exclusions
 from gapkopt.form.form import Form, gated_agents
 from gapkopt.form.problem import Problem
-from gapkopt.form.sums import NONE
+from gapkopt.form.sums import NONE, Columns
 from gapkopt.methods.flow.charges import NO_CHARGES, Charges
 from gapkopt.methods.flow.copies import find_copies, group_of, holders
 from gapkopt.methods.flow.counts import Counts, as_counts, is_plainly_uneven, turned
@@ -48,6 +48,7 @@ class Network(NamedTuple):
     sink: int
     gate: Ints  # as in `Counts`, for the first nodes
     quorum: Ints
+    extremes: Columns | None = None  # the soft sums that are in one, and so not in `charges`
     exclusions: Exclusions | None = None  # if any group needs slots
     origin: Ints | None = None  # for each arc: its pair, if they are not the same
 
@@ -59,15 +60,15 @@ class Network(NamedTuple):
         return np.asarray(pair - problem.job_start[problem.job[pair]] + problem.job_start[:-1])
 
 
+def has_extremes(form: Form) -> bool:
+    """Say whether some sums are paid only by the dearest of them."""
+    return form.extras is not None and bool((form.extras.sums.extreme != NONE).any())
+
+
 def as_network(form: Form) -> Network | None:
-    """Return the form as a network, or None if it is no flow once the open agents are chosen."""
+    """Return the form as a network, or None if it is no flow but for its gates and extremes."""
     problem, extras = form.problem, form.extras
-    if is_plainly_uneven(problem) or (
-        extras is not None
-        and (
-            (extras.sums.extreme != NONE).any() or (np.diff(extras.exclusions.job_start) > 1).any()
-        )
-    ):
+    if is_plainly_uneven(problem) or (extras and (np.diff(extras.exclusions.job_start) > 1).any()):
         return None
     if (counts := as_counts(form)) is None:
         return None
@@ -107,13 +108,15 @@ def _tree(arcs: Arcs, counts: Counts, sink: int) -> Network | None:
         owner = np.append(arcs.agent[own].astype(np.int64), counts.owner)
         if not _nest(np.append(own, counts.pair), owner, node, parent):
             return None
-    soft = counts.soft
+    is_own = counts.soft["extreme"] == NONE
+    soft, extremes = (
+        {name: x[own] for name, x in counts.soft.items()} for own in (is_own, ~is_own)
+    )
     order = np.argsort(soft["node"], kind="stable")
     start = starts(np.bincount(soft["node"]))
     charges = Charges(start, *(soft[name][order] for name in Charges._fields[1:]))
-    return Network(
-        arcs, node, parent, counts.lower, counts.upper, charges, sink, counts.gate, counts.quorum
-    )
+    gates = counts.gate, counts.quorum
+    return Network(arcs, node, parent, counts.lower, counts.upper, charges, sink, *gates, extremes)
 
 
 def _nest(member: Ints, owner: Ints, node: Indices, parent: Ints) -> bool:

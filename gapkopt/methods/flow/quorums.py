@@ -1,7 +1,8 @@
 """Choose the open agents of a flow with quorums: by a whole tree, and by small ones near the best.
 
 The whole tree mostly ends soon, with a proof. Where it does not, its depth-first order keeps it
-among poor answers, so trees in which only some agents are free take turns with it.
+among poor answers, so trees in which only some agents are free take turns with it. A dive
+without probes comes first, since it has an answer much sooner.
 """
 
 import math
@@ -12,6 +13,7 @@ import numpy as np
 
 from gapkopt.form.form import used_agents
 from gapkopt.form.problem import Solution
+from gapkopt.form.scales import regret_scale
 from gapkopt.form.sums import NONE
 from gapkopt.methods.flow.branch import (
     ENDED,
@@ -24,13 +26,17 @@ from gapkopt.methods.flow.branch import (
     progress,
 )
 from gapkopt.methods.flow.method import MinCostFlow
-from gapkopt.methods.flow.network import Network, as_network
+from gapkopt.methods.flow.network import Network, as_network, has_extremes
 from gapkopt.methods.flow.state import chosen_arcs
 from gapkopt.methods.method import Shared, Task
 from gapkopt.native.jit import Flags
 
 SLICE, SLICE_A_PAIR = 10_000_000, 20
 """The work of one task, which is also the most that a small tree gets."""
+
+LEAP, DIVE_WORK = 4, 100
+"""The dive takes back a choice that costs more than so many regrets for each job of a quorum. It
+gets at most this work for each agent and job."""
 
 FIRST_FREE, GROWTH = 20, 1.15
 """A small tree has so many free agents: more after one that ended, and fewer after any other."""
@@ -55,7 +61,7 @@ class QuorumFlows:
         """Return the method, if the form is a flow but for its gates, and these have quorums."""
         extras = shared.form.extras
         has_quorums = extras is not None and (extras.sums.gate != NONE).any()
-        network = as_network(shared.form) if has_quorums else None
+        network = as_network(shared.form) if has_quorums and not has_extremes(shared.form) else None
         return None if network is None else cls(shared, network)
 
     def __init__(self, shared: Shared, network: Network) -> None:
@@ -68,6 +74,11 @@ class QuorumFlows:
         self.whole = new_branching(np.full(network.sink, FREE), self.learnt, proves=True)
         self.random, self.free = np.random.default_rng(self.budget.seed), float(FIRST_FREE)
         self.slice = SLICE + SLICE_A_PAIR * len(network.arcs.cost)
+        leap = LEAP * regret_scale(self.form.problem) * float(network.quorum.max())
+        self.dive = new_branching(
+            self.whole.status.copy(), 0 * self.learnt, proves=False, leap=leap
+        )
+        self.dive_work = DIVE_WORK * network.sink * self.form.jobs  # what is left of it
         self.cutoff, self.ended = math.inf, False
         self.work = self.whole_work = self.gained_at = 0
 
@@ -88,11 +99,10 @@ class QuorumFlows:
         if not self.root.ended:
             return self.root.plan()
         tree, best, agents = self.whole, self.incumbent.best, self.network.sink
-        if best is None and not self.work:  # A dive gives an answer sooner than probes do.
-            tree = new_branching(np.full(agents, FREE), self.learnt, proves=False, probes=False)
-        elif best and self.whole_work > self.work * (
-            HOPEFUL_PART if self._is_hopeful() else HOPELESS_PART
-        ):
+        part = HOPEFUL_PART if self._is_hopeful() else HOPELESS_PART
+        if self.dive_work > 0:
+            tree = self.dive
+        elif best and self.whole_work > part * self.work:
             status = used_agents(self.form.problem, best.pair_of).astype(np.int64)
             status[self.random.permutation(agents)[: round(self.free)]] = FREE
             tree = new_branching(status, self.learnt, proves=False)
@@ -103,7 +113,7 @@ class QuorumFlows:
         """Return the best solution that a stretch of a tree has, whether it ended, and the work."""
         assert self.root.start
         routing, chosen, outcome, work = self.root.start.routing, None, FOUND, 0
-        while outcome == FOUND and (tree.probes or chosen is None):
+        while outcome == FOUND and not (chosen is not None and tree is self.dive):
             outcome, cost, steps = branch(
                 routing, self.quorums, tree, self.cutoff, self.slice - work, stop
             )
@@ -132,6 +142,8 @@ class QuorumFlows:
         if tree is self.whole:
             self.whole_work, self.ended = self.whole_work + work, has_ended
             self.incumbent.raise_bound(float(tree.bound[0]) if has_ended else -math.inf)
+        elif tree is self.dive:
+            self.dive_work = 0 if solution or has_ended else self.dive_work - work
         else:
             self.free = min(max(self.free * GROWTH ** (2 * has_ended - 1), 2), len(tree.status))
         return work

@@ -18,10 +18,10 @@ from tests.methods.flow.test_flow import matrix
 from tests.support import SEEDS
 
 
-def started(instance):
+def started(instance, method=QuorumFlows):
     form = translate(instance, fitting_only=True).form
     shared = Shared(Incumbent(form), Budget(), np.full(form.jobs, -1))
-    return QuorumFlows.of(shared) if np.diff(form.problem.job_start).all() else None
+    return method.of(shared) if np.diff(form.problem.job_start).all() else None
 
 
 def check(method, truth):
