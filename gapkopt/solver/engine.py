@@ -9,6 +9,7 @@ from gapkopt.form.problem import Solution
 from gapkopt.methods.annealing.method import Annealing
 from gapkopt.methods.belief.method import BeliefSearch
 from gapkopt.methods.evident import take_evident, take_shortage
+from gapkopt.methods.flow.extremes import ExtremeFlows
 from gapkopt.methods.flow.method import MinCostFlow
 from gapkopt.methods.flow.quorums import QuorumFlows
 from gapkopt.methods.greedy import first_answer
@@ -27,7 +28,14 @@ from gapkopt.solver.scheduler import Scheduler
 from gapkopt.solver.slack import without_slack
 from gapkopt.solver.workers import Workers
 
-OPENERS: tuple[type[Opener], ...] = (Enumeration, MinCostFlow, QuorumFlows, ShortProof, Pooling)
+OPENERS: tuple[type[Opener], ...] = (
+    Enumeration,
+    MinCostFlow,
+    QuorumFlows,
+    ExtremeFlows,
+    ShortProof,
+    Pooling,
+)
 METHODS: tuple[type[Method], ...] = (Patterns, Proof, Remainder)
 SEARCHES: tuple[type[Search], ...] = (BeliefSearch, Annealing)
 
