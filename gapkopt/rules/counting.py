@@ -14,8 +14,7 @@ from gapkopt.form.problem import Problem
 from gapkopt.form.shrink import as_costs
 from gapkopt.model.instance import Instance, features
 from gapkopt.model.pairs import per_job
-from gapkopt.model.value import Array
-from gapkopt.native.jit import Floats, Indices, Ints
+from gapkopt.native.jit import Floats, Ints
 from gapkopt.rules.translation import Translation
 
 
@@ -51,7 +50,7 @@ def lower_counting(instance: Instance) -> Counting | None:
         upper = np.minimum(upper, terms.upper.at(agents).clip(0, n * float(each)) // each)
     sign = 1 if instance.sense == "min" else -1
     cost, scale = as_costs(pairs.values, sign, partial(_span, pairs.start, copies))
-    agent, job, none = _as_indices(pairs.agent), _as_indices(pairs.job), np.zeros((0, m))
+    agent, job, none = pairs.agent.astype(np.uint32), pairs.job.astype(np.uint32), np.zeros((0, m))
     index, tables = (lower[:0].astype(np.int64), agent[:0]), (np.zeros((0, len(cost))), none, none)
     problem = Problem(pairs.start.copy(), *index, agent, job, cost, *tables, np.zeros(0, bool))
     translation = Translation(instance, Form(problem, None, scale, m), np.arange(n), [], cost[:0])
@@ -65,16 +64,6 @@ def _is_apart(instance: Instance, copies: Ints) -> bool:
     return np.array_equal(np.diff(groups.start), copies[copies > 1]) and np.array_equal(
         groups.member, np.flatnonzero((copies > 1).repeat(copies))
     )
-
-
-def _as_indices(numbers: Array) -> Indices:
-    """Return numbers as kernels take them, if possible in place: no kernel writes to them."""
-    indices = numbers.astype(np.int32, order="C", copy=False).view(np.uint32)
-    try:
-        indices.flags.writeable = True
-    except ValueError:
-        return indices.copy()
-    return indices
 
 
 def _span(start: Ints, copies: Ints, cost: Floats) -> tuple[float, float]:

@@ -1,1 +1,1 @@
-"""Exact min-cost flow, for problems whose limits only count jobs."""
+"""Exact min-cost flow where the rules only count jobs, and branching with flows as nodes."""

@@ -14,7 +14,8 @@ import numpy as np
 from gapkopt.form.form import Gates
 from gapkopt.methods.flow.bound import dual_bound
 from gapkopt.methods.flow.charges import best_count, least_charge
-from gapkopt.methods.flow.paths import PAIR_WORK, PAUSED, ROUTED, STUCK, TURN, Routing, route
+from gapkopt.methods.flow.paths import PAIR_WORK, PAUSED, ROUTED, STUCK, route
+from gapkopt.methods.flow.routing import TURN, Routing
 from gapkopt.methods.flow.state import Tree
 from gapkopt.native.jit import (
     EPSILON,

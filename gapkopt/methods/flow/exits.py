@@ -97,7 +97,8 @@ def enlist(arcs: Arcs, tree: Tree, flow: Flow, exits: Exits, node: Int, item: In
     """Offer the exits of a job, or that of a taken arc; return how many there are."""
     taken = item - len(arcs.hub)
     if taken >= 0:
-        offer(tree, flow, exits, node, taken, arcs.hub[arcs.job[taken]], -arcs.cost[taken])
+        hub = int(arcs.hub[arcs.job[taken]])
+        offer(tree, flow, exits, node, taken, hub, -float(arcs.cost[taken]))
         return 1
     own, threshold = flow.pair_of[item], exits.threshold[node]
     paid = arcs.cost[own] if own >= 0 else 0.0
@@ -106,7 +107,7 @@ def enlist(arcs: Arcs, tree: Tree, flow: Flow, exits: Exits, node: Int, item: In
         change, place = arcs.cost[pair] - paid, flow.place[pair]
         is_low = change + tree.price[flow.node_at[place]] < threshold
         if is_low and np.int64(pair) != own and not flow.is_taken[pair]:
-            offer(tree, flow, exits, node, pair, int(place), float(change))
+            offer(tree, flow, exits, node, pair, place, change)
             threshold = exits.threshold[node]
     return int(end - first)
 

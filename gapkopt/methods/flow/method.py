@@ -10,7 +10,8 @@ from gapkopt.form.form import has_gates
 from gapkopt.methods.flow.bound import dual_bound, refutes
 from gapkopt.methods.flow.guess import SWEEPS, balanced, can_guess, first_prices, grids
 from gapkopt.methods.flow.network import Network, as_network, has_extremes
-from gapkopt.methods.flow.paths import PAIR_WORK, PAUSED, ROUTED, Routing, new_routing, route
+from gapkopt.methods.flow.paths import PAIR_WORK, PAUSED, ROUTED, route
+from gapkopt.methods.flow.routing import Routing, new_routing
 from gapkopt.methods.flow.state import chosen_arcs
 from gapkopt.methods.incumbent import Incumbent
 from gapkopt.methods.method import Report, Shared, Task
@@ -24,6 +25,9 @@ GROUPS_SLOWDOWN = 3
 
 PATIENCE = 3, 20, 40
 """Once the paths have cost so many passes over the pairs, they start again at better prices."""
+
+PASS_OVERHEAD = 100_000
+"""What a pass of a guess costs beside its pairs."""
 
 
 class _Start(NamedTuple):
@@ -71,10 +75,8 @@ class MinCostFlow:
         while self.start is None or self.patience <= 0:
             self.starts = self.starts or _starts(network, self.form.scale.whole, stop)
             self.start = next(self.starts)
-            self.patience, work = (
-                self.start.passes * (one_pass + 1),
-                work + self.start.spent * one_pass,
-            )
+            self.patience = self.start.passes * (one_pass + PASS_OVERHEAD)
+            work += self.start.spent * one_pass
         arcs, tree, flow, _, search, dual = self.start.routing
         slowdown = GROUPS_SLOWDOWN if network.exclusions or arcs.hub.max(initial=-1) >= 0 else 1
         budget = int(min(SLICE, self.patience)) // slowdown + 1
@@ -112,12 +114,11 @@ def _starts(network: Network, whole: bool, stop: Flags) -> Iterator[_Start]:
         price, routing = guess, new_routing(network, guess, whole)
     yield _Start(routing, PATIENCE[1], 3)
     price, units = balanced(network, price, stop), grids(network, whole)
-    yield _Start(new_routing(network, price, whole), PATIENCE[2] if units else math.inf, SWEEPS)
+    routing = new_routing(network, price, whole)
+    yield _Start(routing, PATIENCE[2] if units else math.inf, SWEEPS)
     for unit in units:
-        rounded = network._replace(
-            arcs=network.arcs._replace(cost=np.rint(network.arcs.cost / unit))
-        )
-        routing = new_routing(rounded, price / unit, True)
+        rounded = network.arcs._replace(cost=np.rint(network.arcs.cost / unit))
+        routing = new_routing(network._replace(arcs=rounded), price / unit, True)
         yield _Start(routing, math.inf, 2, is_rounded=True)
         price = unit * (routing.tree.price - routing.tree.price[routing.tree.parent])[: len(price)]
     yield _Start(new_routing(network, price, whole), math.inf, 1)

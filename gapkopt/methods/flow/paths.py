@@ -11,57 +11,28 @@ be.
 The heap holds two items for node v: v itself, and `nodes + v` for the exits not on its list.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from gapkopt.methods.flow.bound import Dual
 from gapkopt.methods.flow.charges import marginal
-from gapkopt.methods.flow.containers import NONE, Heap, clear, link, new_heap, pop, push, unlink
+from gapkopt.methods.flow.containers import NONE, clear, link, pop, push, unlink
 from gapkopt.methods.flow.exits import (
     Exits,
     drop,
     enlist,
     has_left,
     key_of,
-    new_exits,
     offer,
     reset,
 )
-from gapkopt.methods.flow.network import Arcs, Network
-from gapkopt.methods.flow.state import Flow, Tree, cheapest, new_flow, node_of, release, seat
-from gapkopt.native.jit import Flags, Floats, Int, Ints, inline, kernel
+from gapkopt.methods.flow.network import Arcs
+from gapkopt.methods.flow.routing import END, SEEN, TURN, Routing, Search
+from gapkopt.methods.flow.state import Flow, Tree, cheapest, node_of, release, seat
+from gapkopt.native.jit import Flags, Int, inline, kernel
 
 PAIR_WORK, NODE_WORK = 2, 60
 """Nanoseconds for looking at an exit, and for taking a node through the heap."""
 
 PAUSED, ROUTED, STUCK = range(3)
-
-
-class Search(NamedTuple):
-    """The labels of one search. A node's distance is its key in the heap."""
-
-    heap: Heap
-    origin: Ints  # the node before it on the path
-    via: Ints  # the pair that a job takes to get there, or -1 along the tree
-    seen: Ints  # the nodes that have a distance
-    marks: Ints  # at SEEN, END and TURN
-    nearest: Floats  # one number: the distance of the nearest deficit so far
-
-
-SEEN, END, TURN = range(3)
-"""How many nodes were seen; the nearest deficit; the next job, or after them the next node."""
-
-
-class Routing(NamedTuple):
-    """All the state of one flow."""
-
-    arcs: Arcs
-    tree: Tree
-    flow: Flow
-    exits: Exits
-    search: Search
-    dual: Dual
 
 
 @inline
@@ -269,14 +240,3 @@ def route(routing: Routing, room: float, budget: int, stop: Flags) -> tuple[int,
         if turn < jobs or tree.excess[source] <= 0:
             search.marks[TURN] += 1
     return ROUTED, work
-
-
-def new_routing(network: Network, rise: Floats, whole: bool) -> Routing:
-    """Return a flow at its start. `rise` is each agent's price over its parent's."""
-    tree, flow = new_flow(network, np.rint(rise) if whole else rise)
-    nodes = len(tree.parent)
-    origin, via, seen = np.empty((3, nodes), np.int64)
-    marks, nearest = np.zeros(3, np.int64), np.full(1, np.inf)
-    search = Search(new_heap(2 * nodes), origin, via, seen, marks, nearest)
-    dual = Dual(np.empty(nodes), np.empty(3), whole)
-    return Routing(network.arcs, tree, flow, new_exits(network.arcs, tree), search, dual)

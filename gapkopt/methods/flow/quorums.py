@@ -34,6 +34,9 @@ from gapkopt.native.jit import Flags
 SLICE, SLICE_A_PAIR = 10_000_000, 20
 """The work of one task, which is also the most that a small tree gets."""
 
+FOUND_WORK = 100_000
+"""That of adding up a solution."""
+
 LEAP, DIVE_WORK = 4, 100
 """The dive takes back a choice that costs more than so many regrets for each job of a quorum. It
 gets at most this work for each agent and job."""
@@ -112,26 +115,17 @@ class QuorumFlows:
     def _run(self, tree: Branching, stop: Flags) -> tuple[Solution | None, bool, int]:
         """Return the best solution that a stretch of a tree has, whether it ended, and the work."""
         assert self.root.start
-        routing, chosen, outcome, work = self.root.start.routing, None, FOUND, 0
-        while outcome == FOUND and not (chosen is not None and tree is self.dive):
-            outcome, cost, steps = branch(
-                routing, self.quorums, tree, self.cutoff, self.slice - work, stop
-            )
+        routing, found, work = self.root.start.routing, None, 0
+        while True:
+            left = self.slice - work
+            outcome, cost, steps = branch(routing, self.quorums, tree, self.cutoff, left, stop)
             work += steps
             if outcome == FOUND:
-                chosen = chosen_arcs(routing.flow)
-                self.cutoff = (
-                    cost - 1
-                    if self.form.scale.whole
-                    else math.nextafter(cost - 1e-13 * abs(cost), -math.inf)
-                )
-        if chosen is None:
-            return None, outcome == ENDED, work
-        return (
-            self.form.evaluate(self.network.pair_of(self.form.problem, chosen)),
-            outcome == ENDED,
-            work,
-        )
+                pair_of = self.network.pair_of(self.form.problem, chosen_arcs(routing.flow))
+                found, work = self.form.evaluate(pair_of), work + FOUND_WORK
+                self.cutoff = cost - (1 if self.form.scale.whole else 1e-13 * abs(cost) + 1e-300)
+            if outcome != FOUND or tree is self.dive:
+                return found, outcome == ENDED, work
 
     def _finish(self, tree: Branching, result: tuple[Solution | None, bool, int]) -> int:
         solution, has_ended, work = result
