@@ -10,7 +10,7 @@ nav:
       - Modelling: modelling.md
       - Recipes: recipes.md
       - Living with a plan: plans.md
-      - From a spreadsheet to a plan: spreadsheet.md
+      - From a form to a plan: spreadsheet.md
       - Composing the stages: stages.md
       - Embedding: embedding.md
       - Coming from other solvers: migrating.md

@@ -118,7 +118,7 @@ class Result:
         No feasible assignment is better than this. None if the instance is infeasible, or if
         the search was stopped before it had a bound.
     runtime
-        Seconds taken, one-off compilation aside. Comparisons ignore it.
+        Seconds taken. Comparisons ignore it.
     history
         The progress at each improvement of the objective or the bound.
     reason
