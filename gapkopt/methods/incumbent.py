@@ -10,7 +10,7 @@ from gapkopt.form.scales import cost_ceiling
 from gapkopt.form.sums import charges, totals_of
 from gapkopt.model.numbers import TOLERANCE
 from gapkopt.model.result import relative_gap
-from gapkopt.native.jit import Floats2
+from gapkopt.native.jit import Floats2, Ints
 
 
 class Incumbent:
@@ -26,6 +26,8 @@ class Incumbent:
         """False if a better solution could hide in the rounding of the best one's cost."""
         self.blame: Floats2 | None = None
         """The prices on the agents' limits that prove that nothing fits, if any do."""
+        self.blamed_pairs: Ints | None = None
+        """The pairs of the sparse sums that this proof rests on, if it tells."""
 
     def offer(self, solution: Solution) -> None:
         """Keep a solution if it is feasible and no worse than the best."""

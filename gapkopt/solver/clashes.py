@@ -52,7 +52,11 @@ def explain(standing: Standing, refutation: Attempt, monitor: Monitor) -> None:
     for clash in _shrink(clash.rules, tests):  # noqa: B020
         standing.reason = sentence(instance, clash)
     if (by_sum := _by_sum(instance, clash.rules)) != clash.rules:
-        for smaller in _shrink(by_sum, tests):
+        blamed, size = _blamed(refutation, by_sum), None
+        if blamed != by_sum and (reason := tests.refute(blamed)):
+            by_sum, size = blamed, 2  # Few of these can be spared, so they are tried one by one.
+            standing.reason = sentence(instance, Clash(blamed, reason))
+        for smaller in _shrink(by_sum, tests, size):
             standing.reason = sentence(instance, smaller)
 
 
@@ -74,9 +78,23 @@ def _by_sum(instance: Instance, rules: list[Rule]) -> list[Rule]:
     return found
 
 
-def _shrink(rules: list[Rule], tests: "_Tests") -> Iterator[Clash]:
-    """Yield ever smaller clashes among rules that cannot all hold."""
-    size = len(rules)
+def _blamed(refutation: Attempt, rules: list[Rule]) -> list[Rule]:
+    """Return the rules without the sums that a proof says it did not need."""
+    translation, pairs = refutation.translation, refutation.incumbent.blamed_pairs
+    if pairs is None:
+        return rules
+    problem, terms = translation.form.problem, translation.instance._terms
+    pairs = pairs[problem.agent[pairs] < translation.form.agents]
+    first_part = np.unique(translation.job_of, return_index=True)[1]
+    agent, job = problem.agent[pairs].astype(np.int64), first_part[problem.job[pairs]]
+    split = {rule.position for rule in rules if rule.key is not None}
+    keys = {k: set(terms[k].sums_of(agent, job).tolist()) for k in split}
+    return [rule for rule in rules if rule.key is None or rule.key in keys[rule.position]] or rules
+
+
+def _shrink(rules: list[Rule], tests: "_Tests", size: int | None = None) -> Iterator[Clash]:
+    """Yield ever smaller clashes among rules that cannot all hold, first by halves of `size`."""
+    size = size or len(rules)
     while size > 1:
         size, first = (min(size, len(rules)) + 1) // 2, 0
         while first < len(rules) and tests.may_go_on():

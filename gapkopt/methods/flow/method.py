@@ -102,6 +102,9 @@ class MinCostFlow:
         if ray is not None:
             resources, agents = self.form.problem.upper.shape
             self.incumbent.refute(np.tile(ray[:agents], (resources, 1)))
+            parent = self.network.parent
+            is_cut = (ray[: len(parent)] != ray[parent]) & (np.arange(len(parent)) > agents)
+            self.incumbent.blamed_pairs = self.network.pairs_within(is_cut)
         return report.work
 
 

@@ -59,6 +59,14 @@ class Network(NamedTuple):
         pair = np.sort(self.origin[chosen])  # Each run of copies has as many as it has jobs.
         return np.asarray(pair - problem.job_start[problem.job[pair]] + problem.job_start[:-1])
 
+    def pairs_within(self, is_marked: Flags) -> Ints:
+        """Return the pairs that some nodes count."""
+        while (is_marked[self.parent] > is_marked).any():
+            is_marked = is_marked | is_marked[self.parent]
+        hub = self.arcs.hub[self.arcs.job]
+        arcs = np.flatnonzero(is_marked[self.node] | (is_marked[hub] & (hub >= 0)))
+        return arcs if self.origin is None else self.origin[arcs]
+
 
 def has_extremes(form: Form) -> bool:
     """Say whether some sums are paid only by the dearest of them."""

@@ -1,6 +1,7 @@
 """Flows against brute force, which asks the model's checker, and against SciPy."""
 
 import itertools
+import re
 from contextlib import contextmanager
 from unittest import mock
 
@@ -10,7 +11,7 @@ from hypothesis import given, settings
 from scipy.optimize import Bounds, LinearConstraint, linear_sum_assignment, milp
 from scipy.sparse import eye, kron
 
-from gapkopt import Assignment, Instance
+from gapkopt import Assignment, Instance, solve
 from gapkopt.diagnosis.reasons import why_infeasible
 from gapkopt.methods.flow import guess, method
 from gapkopt.methods.flow.method import MinCostFlow
@@ -20,6 +21,7 @@ from gapkopt.model.limit import Limit
 from gapkopt.model.replicate import replicate
 from gapkopt.native.jit import new_stop
 from gapkopt.rules.translation import translate
+from gapkopt.solver import clashes
 from tests.support import SEEDS, cost, tiny
 
 
@@ -193,3 +195,15 @@ def test_uneven_weights_that_limit_nothing_leave_a_flow():
 
 def test_no_jobs_cost_nothing():
     assert finished(started(Instance(np.zeros((2, 0)), 1, 1, sense="min"))).figures() == (0, 0)
+
+
+def test_the_cut_spares_the_search_for_the_groups_to_blame():
+    allowed = np.arange(120)[:, None] // 2 == np.arange(60)
+    allowed[:4, :3], allowed[4:, :3] = True, False
+    quotas = Limit(1, most=1, agent_groups=np.arange(120) // 2)
+    allowed[:, 3:] |= np.roll(allowed[:, 3:], 1, axis=1)
+    instance = Instance(1, np.ones((120, 60)), 1, sense="min", allowed=allowed, limits=[quotas])
+    with mock.patch.object(clashes, "Attempt", wraps=clashes.Attempt) as attempts:
+        reason = solve(instance).reason
+    assert re.findall(r"agent group (\d+)", reason) == ["0", "1"]
+    assert attempts.call_count <= 5
