@@ -44,7 +44,10 @@ def test_agrees_with_the_whole_form(seed):
 
 
 def test_each_named_resource_limits_the_count():
-    weights, capacities = {"cpu": [[2] * 4] * 2, "ram": [[3] * 4] * 2}, {"cpu": [4, 9], "ram": [30, 7]}
+    weights, capacities = (
+        {"cpu": [[2] * 4] * 2, "ram": [[3] * 4] * 2},
+        {"cpu": [4, 9], "ram": [30, 7]},
+    )
     instance = Instance(np.arange(8).reshape(2, 4), weights, capacities, sense="min")
     assert lower_counting(instance).upper.tolist() == [2, 2]
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gapkopt.form.exclusions import groups_of
-from gapkopt.form.packing import Packing, fits
+from gapkopt.form.packing import Packing, add, fits
 from gapkopt.native.jit import Flags, Floats, Floats2, Int, Ints, inline, step
 
 MOST_STEPS, STEP_WORK = 300, 8
@@ -30,6 +30,30 @@ class Choice(NamedTuple):
 
 
 @inline
+def begin(choice: Choice, room: Floats) -> None:
+    """Turn to an empty bin."""
+    choice.turn[0] += 1
+    choice.room[0] = 0
+    add(choice.room[0], room, 1)
+
+
+@inline
+def keep(packing: Packing, choice: Choice, family: Int, item: Int) -> bool:
+    """Give an item its room before the choice, if that is allowed."""
+    kind = packing.kind[item]
+    is_allowed = packing.cost[family, kind] < np.inf and fits(
+        packing.weight[family, kind], choice.room[0]
+    )
+    for group in groups_of(packing.exclusions, item):
+        is_allowed &= choice.taken[group] != choice.turn[0]
+    if is_allowed:
+        add(choice.room[0], packing.weight[family, kind], -1)
+        for group in groups_of(packing.exclusions, item):
+            choice.taken[group] = choice.turn[0]
+    return is_allowed
+
+
+@inline
 def _priced(price: Floats, amounts: Floats) -> float:
     total = 1e-300
     for r in range(len(price)):
@@ -37,7 +61,7 @@ def _priced(price: Floats, amounts: Floats) -> float:
     return total
 
 
-@step
+@inline
 def _list_candidates(
     packing: Packing,
     choice: Choice,
@@ -86,6 +110,13 @@ def _hope(choice: Choice, first: int, count: int, room: float) -> float:
     return total
 
 
+@inline
+def _is_twin(choice: Choice, k: Int) -> bool:
+    """Say whether a candidate would do no better than the one before it."""
+    is_alike = choice.gain[k] == choice.gain[k - 1] and choice.size[k] == choice.size[k - 1]
+    return bool(is_alike and not choice.rivals[k])
+
+
 @step
 def _search(choice: Choice, count: int, need: float, room: float) -> tuple[int, int]:
     """Return a bit for each of the best candidates, or -1 if none gain `need`; and the steps."""
@@ -109,14 +140,14 @@ def _search(choice: Choice, count: int, need: float, room: float) -> tuple[int, 
             depth -= 1
             k, gain, room = choice.path[depth], choice.left[depth, 0], choice.left[depth, 1]
             taken, k = taken ^ 1 << k, k + 1
-            while k < count and choice.gain[k] == choice.gain[k - 1] and not choice.rivals[k]:
-                k += 1  # A twin would do no better.
+            while k < count and _is_twin(choice, k):
+                k += 1
         else:
             break
     return best, steps
 
 
-@step
+@inline
 def choose(
     packing: Packing,
     choice: Choice,

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gapkopt.form.packing import OUT, Lowered, Packing
-from gapkopt.methods.packing.auction import best_of, bid, new_auction
+from gapkopt.methods.packing.auction import bid, new_auction
 from gapkopt.methods.packing.cover import Cover, climb, with_functions
 from gapkopt.methods.packing.greedy import BEST, EVEN, FIRST, downsized, fill, typical_units
+from gapkopt.methods.packing.slots import stored
 from gapkopt.methods.packing.whole import cheapest_cover
 from gapkopt.methods.patterns.keeper import PackingKeeper
 from gapkopt.methods.patterns.kinds import MOST_ROWS, group_packing, most_items
@@ -26,8 +27,9 @@ GREEDY_RULES = (FIRST, False), (BEST, False), (FIRST, True), (EVEN, False)
 LEAST_PRICE = 0.01
 """In the searches each resource has at least this share of the prices, lest it be squandered."""
 
-GENEROSITY = 1.1
-"""The first prizes are this much above what the items pay at the prices, for the room wasted."""
+GENEROSITY, BULKINESS = 1.1, 0.05
+"""The first prizes are this much above what items pay at the prices, for the room that a solution
+wastes. With no start, they rise by this further power of it instead, so the large go first."""
 
 PATIENCE = 3
 """An auction that is behind takes up the best solution after so many slices without a gain."""
@@ -151,19 +153,22 @@ def auctions(lowered: Lowered, seed: int, stop: Flags) -> Stream:
     while True:
         total = 2 * packing.ceiling if known.bin_of is None else packing.total(known.bin_of)
         price = _positive(packing, known.price)
-        worth = GENEROSITY * np.minimum(_priced(packing, price).min(axis=0), 1e200)
-        numbers = price, worth, total - (step or 1e-9 * total), int(random.integers(2**47))
-        auction, choice = new_auction(packing, nothing if start is None else start, *numbers)
+        worth = np.minimum(_priced(packing, price).min(axis=0), 1e100)
+        if start is None:
+            worth *= (worth / (worth[packing.kind].mean() + 1e-100)) ** BULKINESS
+        else:
+            worth *= GENEROSITY
+        numbers = price, worth, min(total, 1e300) - (step or 1e-9 * min(total, 1e300))
+        auction = new_auction(packing, nothing if start is None else start, *numbers, random)
         idle, is_behind = 0, False
         while idle < PATIENCE * (1 + 3 * (start is None)) or not is_behind:
-            has_gained, work = bid(packing, auction, choice, step, _slice(packing), stop)
-            known = yield News(
-                work + SLICE / 100, best_of(packing, auction) if has_gained else None
-            )
+            has_gained, work = bid(packing, auction, step, _slice(packing), stop)
+            found = stored(packing, auction.slots) if has_gained else None
+            known = yield News(work + SLICE / 100, found)
             idle = 0 if has_gained else idle + 1
             total = math.inf if known.bin_of is None else packing.total(known.bin_of)
             is_behind = total <= auction.budget[0] or idle > 10 * PATIENCE
-        start = known.bin_of
+        start = None if seed % 2 and random.random() < 0.3 else known.bin_of
 
 
 def least_peak(lowered: Lowered, r: int) -> float:
@@ -196,13 +201,11 @@ def peaks(lowered: Lowered, seed: int, stop: Flags) -> Stream:
         cut = boldness * (top[r] - least_peak(lowered, r))
         top[r] -= max(math.floor(cut), 1) if lowered.whole[r] else cut
         tight = free._replace(room=np.minimum(packing.room, np.where(is_paid, top, np.inf)))
-        auction, choice = new_auction(
-            tight, start, price, worth.copy(), 0, int(random.integers(2**47))
-        )
+        auction = new_auction(tight, start, price, worth, 0, random)
         for _ in range(int(effort)):
-            has_gained, work = bid(tight, auction, choice, 1.0, _slice(packing), stop)
+            has_gained, work = bid(tight, auction, 1.0, _slice(packing), stop)
             work += 300 * len(start) + SLICE // 100
-            known = yield News(work, best_of(tight, auction) if has_gained else None)
+            known = yield News(work, stored(tight, auction.slots) if has_gained else None)
             if has_gained:
                 break
         boldness = min(1.5 * boldness, 0.7) if has_gained else max(boldness / 3, 0.01)
