@@ -2,9 +2,6 @@
 
 An item pays its cost and the price of its weights, at its cheapest family. A bin gives back the
 price of its room, if that is more than it costs to open. No solution costs less than that total.
-
-Any function with f(x) + f(y) <= f(x + y) that never falls turns a resource into another one, which
-may be tighter: three items of just over a quarter fill a bin (a dual feasible function).
 """
 
 from collections.abc import Iterator
@@ -13,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gapkopt.form.packing import Packing
-from gapkopt.native.jit import EPSILON, Flags, Floats, Floats2, Floats3, Ints, kernel
+from gapkopt.native.jit import EPSILON, Floats, Floats2, Floats3, Ints, kernel
 
 DILATION, LONGER, SHORTER = 3.0, 1.2, 0.95
 """Shor's r-algorithm shrinks the space by this factor where the slope turns. Its step grows while
@@ -23,13 +20,7 @@ ROUNDS, ROUNDS_A_PRICE, MOST_PRICES = 20, 30, 400
 """It makes so many rounds. With more prices than this it leaves the space as it is."""
 
 CALL_WORK = 15_000
-
-MOST_PARTS, PERIODS, FUNCTIONS, MAIN_KINDS = 8, 6, 6, 3
-"""Periods cut the rooms of the main kinds of bin into up to so many parts, each in so many ways.
-So many functions are kept."""
-
-STEPS = 2.0**30
-"""Weights that are not whole are rounded down to so many steps of the largest room."""
+"""The work of the Python around one evaluation."""
 
 
 class Market(NamedTuple):
@@ -166,50 +157,3 @@ def _ascend(
             return
         if space is not None and (norm := np.linalg.norm(turn := (slope - before) @ space)):
             space -= (1 - 1 / DILATION) * np.outer(space @ turn / norm, turn / norm)
-
-
-def with_functions(packing: Packing, whole: Flags, used: Floats) -> Packing | None:
-    """Add the resources that are tightest if so many bins of each kind are `used`, if any are.
-
-    The functions are Gomory's: they stand still for the first part of each period.
-    """
-    if len(packing.cost) > 1:
-        return None
-    demand = packing.demand * (packing.left_out == np.inf)
-    sample = slice(None, None, len(demand) // 2000 + 1)
-    found, tightest = [], 0.0
-    for r, is_whole in enumerate(whole):
-        weight, room = packing.weight[0, :, r], packing.room[:, r]
-        if not (total := demand[sample] @ weight[sample]) or not used @ room:
-            continue
-        scale = 1 if is_whole else 2.0 ** np.floor(np.log2(STEPS / max(room.max(), weight.max())))
-        weight, room = (
-            np.floor(weight * scale),
-            np.floor(room * scale * (1 if is_whole else 1 + 1e-9)),
-        )
-        period, rest = _periods(room[np.argsort(-used * room)[:MAIN_KINDS]])
-        drawn = _gomory(weight[sample], period, rest) @ demand[sample] * (demand @ weight) / total
-        offered = _gomory(room[used > 0], period, rest) @ used[used > 0]
-        ratio = drawn / scale / np.maximum(offered, 1)
-        tightest = max(tightest, demand @ weight / max(used @ room, 1))
-        found += [(ratio[k], weight, room, period[[k]], rest[[k]]) for k in np.argsort(-ratio)[:3]]
-    found = sorted((x for x in found if x[0] > 0.98 * tightest), key=lambda x: -x[0])[:FUNCTIONS]
-    if not found:
-        return None
-    weights, rooms = (np.vstack([_gomory(x[k], *x[3:]) for x in found]).T for k in (1, 2))
-    weights = np.ascontiguousarray(np.hstack((packing.weight[0], weights)))
-    return packing._replace(
-        weight=weights[None], room=np.ascontiguousarray(np.hstack((packing.room, rooms)))
-    )
-
-
-def _periods(rooms: Floats) -> tuple[Floats, Floats]:
-    """Return whole periods, each with what it leaves over of its room."""
-    parts = np.arange(PERIODS + 1, PERIODS * (MOST_PARTS + 1) + 1) / PERIODS
-    period = np.floor(rooms[:, None] / parts) + 1
-    return period.ravel(), (rooms[:, None] % period).ravel()
-
-
-def _gomory(amounts: Floats, period: Floats, rest: Floats) -> Floats2:
-    times, left = np.divmod(amounts, period[:, None])
-    return np.asarray(times * (period - rest)[:, None] + np.maximum(left - rest[:, None], 0))

@@ -9,14 +9,15 @@ import numpy as np
 
 from gapkopt.form.packing import OUT, Lowered, Packing
 from gapkopt.methods.packing.auction import bid, new_auction
-from gapkopt.methods.packing.cover import Cover, climb, with_functions
+from gapkopt.methods.packing.cover import climb
 from gapkopt.methods.packing.greedy import BEST, EVEN, FIRST, downsized, fill, typical_units
+from gapkopt.methods.packing.resources import TABLE_WORK, with_functions, with_worth
 from gapkopt.methods.packing.slots import stored
 from gapkopt.methods.packing.whole import cheapest_cover
 from gapkopt.methods.patterns.keeper import PackingKeeper
 from gapkopt.methods.patterns.kinds import MOST_ROWS, group_packing, most_items
 from gapkopt.methods.patterns.search import Search
-from gapkopt.native.jit import Flags, Floats, Floats2, Ints
+from gapkopt.native.jit import Flags, Floats2, Ints
 
 SLICE, SLICE_AN_ITEM = 20_000_000, 1000
 """The work of a slice. On many items it must outweigh checking the solution."""
@@ -112,35 +113,33 @@ def _greedy(
 def covers(lowered: Lowered, stop: Flags) -> Stream:
     """Find the prices and their bound; then tighten that, with the best solution as a guide."""
     yield READY
-    packing, step = lowered.packing, lowered.step
-    known, cover = yield from _climbed(packing, lowered.overload, stop, is_own=True)
-    if (lowered.overload < np.inf).any() or cover.bound > packing.ceiling:
+    packing = lowered.packing
+    known = yield from _bounds(lowered, packing, stop)
+    if len(packing.cost) > 1 or (lowered.overload < np.inf).any():
         return
     used = packing.supply * 1.0
     if known.bin_of is not None:
-        used = np.bincount(packing.bin_kind, packing.used(known.bin_of))
+        used = np.bincount(packing.bin_kind, packing.used(known.bin_of)) * 1.0
     if (tighter := with_functions(packing, lowered.whole, used)) is not None:
-        highest = np.full(tighter.weight.shape[::2], np.inf)
-        _, better = yield from _climbed(tighter, highest, stop, is_own=False)
-        packing, cover = (tighter, better) if better.bound > cover.bound else (packing, cover)
-    if step and (packing.left_out == np.inf).all() and cover.bound <= packing.ceiling:
-        holds = (cover.price[packing.family] * packing.room).sum(axis=1)
-        need = _priced(packing, cover.price).min(axis=0) @ packing.demand * (1 - 1e-9)
-        if not packing.cost[packing.cost < np.inf].any():
-            numbers = packing.opening / step, packing.supply * 1.0, holds, need, cover.bound / step
-            yield News(SLICE / 2, bound=step * cheapest_cover(*numbers))
+        yield from _bounds(lowered, tighter, stop)
 
 
-def _climbed(
-    packing: Packing, highest: Floats2, stop: Flags, *, is_own: bool
-) -> Generator[News, Known, tuple[Known, Cover]]:
-    work = 0
+def _bounds(lowered: Lowered, packing: Packing, stop: Flags) -> Generator[News, Known, Known]:
+    """Climb to the best prices of a packing, which may have more resources than the lowered one."""
+    is_own, step, work = packing is lowered.packing, lowered.step, 0
+    highest = lowered.overload if is_own else np.full(packing.weight.shape[::2], np.inf)
     for cover in climb(packing, highest, packing.ceiling):
         work += cover.work
         if work > SLICE or stop[0]:
             yield News(work, bound=cover.bound, price=cover.price if is_own else None)
             work = 0
-    return (yield News(work, bound=cover.bound, price=cover.price if is_own else None)), cover
+    bound, costs = cover.bound, np.append(packing.cost, packing.left_out + 1)
+    if step and bound <= packing.ceiling and not costs[costs < np.inf].any():
+        holds = (cover.price[packing.family] * packing.room).sum(axis=1)
+        need = _priced(packing, cover.price).min(axis=0) @ packing.demand * (1 - 1e-9)
+        kinds = packing.opening / step, packing.supply * 1.0
+        bound = step * cheapest_cover(*kinds, holds, need, bound / step)
+    return (yield News(work + SLICE / 4, bound=bound, price=cover.price if is_own else None))
 
 
 def auctions(lowered: Lowered, seed: int, stop: Flags) -> Stream:
@@ -219,11 +218,12 @@ def patterns(lowered: Lowered, seed: int, work_left: float, stop: Flags) -> Stre
     if rows >= MOST_ROWS or ROOT_WORK * rows**3 > work_left or (lowered.overload < np.inf).any():
         return
     grouping = group_packing(packing, lowered.whole, lowered.step)
-    if most_items(grouping.kinds, grouping.demand) > MOST_ITEMS:
+    worth = np.minimum(_priced(packing, known.price).min(axis=0), packing.left_out)
+    if most_items(grouping.kinds, grouping.demand) > MOST_ITEMS or worth.max() == np.inf:
         return
     keeper = PackingKeeper(packing, lowered.step)
-    worth: Floats = np.minimum(_priced(packing, known.price).min(axis=0), packing.left_out)
     search, has_ended = Search(lambda: grouping, keeper, worth[packing.kind], seed), False
+    spent, next_table = 0, 4 * TABLE_WORK
     while not has_ended:
         if known.bin_of is not None:
             keeper.offer_agents(known.bin_of)
@@ -231,3 +231,10 @@ def patterns(lowered: Lowered, seed: int, work_left: float, stop: Flags) -> Stre
         work, has_ended = search.advance(_slice(packing), stop)
         bound = min(search.bound(), keeper.total if lowered.step else keeper.cutoff)
         known = yield News(work, None if keeper.bin_of is before else keeper.bin_of, bound)
+        spent += work
+        if spent > next_table and search.is_at_root and search.master and len(packing.cost) == 1:
+            duals, next_table = search.master.duals, 1.7 * spent
+            # Searches that are cut off prove little, but a table may prove most of what they suggest.
+            if duals.bound < duals.estimate < math.inf:
+                worth = duals.centre[: duals.jobs] - packing.cost[0]
+                known = yield from _bounds(lowered, with_worth(packing, lowered.whole, worth), stop)
