@@ -63,7 +63,8 @@ class Packing(NamedTuple):
     def loads(self, bin_of: Ints) -> Floats2:
         """Return the (bins, resources) loads."""
         weights, size = self.weight[self._cells(bin_of)].T, self.bin_start[-1]
-        return np.column_stack([np.bincount(bin_of[bin_of != OUT], x, size) for x in weights]) * 1.0
+        loads = [np.bincount(bin_of[bin_of != OUT], row, size) for row in weights]
+        return np.column_stack(loads).astype(np.float64)
 
     def total(self, bin_of: Ints) -> float:
         """Return the cost of a solution; infinite if it leaves out an item that must be placed."""
@@ -90,6 +91,12 @@ class Lowered(NamedTuple):
     peak: list[Fraction]  # for each resource: the value of a unit of the largest load
     is_all: bool  # it has every rule and cost of the instance but the peak
 
+    @property
+    def ceiling(self) -> float:
+        """A bound above this shows that nothing fits, since no solution costs as much."""
+        packing, rate = self.packing, self.overload.max(0, where=self.overload < np.inf, initial=0)
+        return packing.ceiling + 2 * float(packing.demand @ packing.weight.max(axis=0) @ rate)
+
     def agent_of(self, bin_of: Ints) -> Ints:
         """Return a solution as each job's agent."""
         return np.append(self.agents, OUT)[bin_of[self.item_of]]
@@ -99,7 +106,8 @@ class Lowered(NamedTuple):
         packing = self.packing
         homeless = np.flatnonzero(packing.left_out == np.inf)
         for family, room in zip(packing.family[::-1], packing.room[::-1], strict=True):
-            is_heavy = (packing.weight[family, homeless] > room).any(axis=1)
+            hard = np.where(self.overload[family] < np.inf, np.inf, room)
+            is_heavy = (packing.weight[family, homeless] > hard).any(axis=1)
             homeless = homeless[is_heavy | (packing.cost[family, homeless] == np.inf)]
         return int((packing.kind[self.item_of] == homeless[0]).argmax()) if len(homeless) else None
 

@@ -29,7 +29,7 @@ a sample of so many jobs or pairs."""
 
 def _keys(pairs: Pairs, chosen: Array | slice, place: Array) -> Array:
     """Return a number for each of some pairs, which differs if its `place` or its numbers do."""
-    key, random = np.uint64(0), np.random.default_rng(0)
+    key, random = np.zeros(1, np.uint64), np.random.default_rng(0)
     for row in (place, pairs.values, *pairs.weights):
         key = key + row[chosen].astype(np.float64).view(np.uint64) + np.uint64(1)
         key ^= key >> np.uint64(29)

@@ -46,13 +46,9 @@ def on_pairs(instance: Instance, agent: Array, job: Array) -> Instance:
     job, agent = np.divmod(key[np.diff(key, prepend=-1) > 0], m)
     kept = np.flatnonzero((stored := instance._kinds.find(agent, job)) >= 0)
     old, stored, job = instance._kinds.pairs, stored[kept], job[kept]
-    places = (
-        starts(np.bincount(job, minlength=n)),
-        *(x.astype(np.int32) for x in (agent[kept], job)),
-    )
-    return with_pairs(
-        instance, Pairs(*places, old.values[stored], old.weights.take(stored, axis=1))
-    )
+    start, agent = starts(np.bincount(job, minlength=n)), agent[kept].astype(np.int32)
+    numbers = old.values[stored], old.weights.take(stored, axis=1)
+    return with_pairs(instance, Pairs(start, agent, job.astype(np.int32), *numbers))
 
 
 def with_pairs(instance: Instance, pairs: Pairs, **changes: Any) -> Instance:

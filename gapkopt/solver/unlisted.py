@@ -211,7 +211,7 @@ class Unlisted:
             self._offer(plan)
         if news.price is not None:
             self.known = self.known._replace(price=news.price)
-        if news.bound > lowered.packing.ceiling:
+        if news.bound > lowered.ceiling:
             self.is_too_full = True
             if self.count > MOST_LISTED and self.plan is None:
                 self.incumbent.close(provable=True)

@@ -49,6 +49,11 @@ def test_no_claim_is_false_once_the_engine_has_taken_over(by_kinds, seed):
     check(seed, FEATURES)
 
 
+def test_overloads_that_cost_more_than_all_else_are_no_proof_of_anything(by_kinds):
+    result = solve(Instance(0, [4, 2, 8, 4], [3, 0], sense="min", overload_costs=2), effort=0.02)
+    assert (result.objective, result.bound) == (30, 30)
+
+
 def cut_list(scale=1, **more):
     pieces = Instance(0, [2500, 1900, 1200, 700], [6000, 4100], sense="min", opening_costs=[60, 44])
     cut = replicate(
@@ -114,7 +119,7 @@ RULES = {
 
 @pytest.mark.parametrize("name", RULES)
 def test_huge_instances_with_rules_get_an_answer(never_listed, name):
-    assert solve(hosts(**RULES[name]), effort=0.05).assignment.feasible
+    assert solve(hosts(**RULES[name]), effort=0.02).assignment.feasible
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,7 @@ class Layout(NamedTuple):
     previous: Ints
     opened: Ints  # a single number: the agents that count and have a job
     taken: Ints  # the pairs that this step took out
-    count: Ints  # a single number: how many
+    taken_count: Ints  # a single number: how many
     random: Ints
 
 
@@ -68,8 +68,8 @@ def _lift(problem: Problem, gates: Gates, layout: Layout, job: Int) -> float:
 def _take(problem: Problem, gates: Gates, layout: Layout, job: Int) -> float:
     if layout.pair_of[job] == NONE:
         return 0.0
-    layout.taken[layout.count[0]] = layout.pair_of[job]
-    layout.count[0] += 1
+    layout.taken[layout.taken_count[0]] = layout.pair_of[job]
+    layout.taken_count[0] += 1
     return _lift(problem, gates, layout, job)
 
 
@@ -95,7 +95,7 @@ def _ruin(problem: Problem, gates: Gates, near: Nearness, layout: Layout) -> tup
         pair = layout.pair_of[nearby[k]]
         if k < wanted:
             saving += _take(problem, gates, layout, nearby[k])
-        elif opened == NONE or k > 2 * layout.count[0] + 4:
+        elif opened == NONE or k > 2 * layout.taken_count[0] + 4:
             break
         elif pair != NONE:
             own = find_pair(problem, nearby[k], centre)
@@ -135,7 +135,7 @@ def _cheapest(
             cost += gates.cost[agent]
         is_better = cost < least and _has_room(problem, layout, agent, pair)
         if is_better and draw(layout.random, 100) >= BLINK:
-            best, least = np.int64(pair), cost
+            best, least = int(np.int64(pair)), cost
     return best, rank
 
 
@@ -143,11 +143,11 @@ def _cheapest(
 def _shuffle(problem: Problem, layout: Layout) -> None:
     """Put the pairs that were taken in a random order, or the heaviest about first."""
     taken, random = layout.taken, layout.random
-    for k in range(1, layout.count[0]):
+    for k in range(1, layout.taken_count[0]):
         other = draw(random, k + 1)
         taken[k], taken[other] = taken[other], taken[k]
     weight = problem.weight[draw(random, len(problem.weight))]
-    for k in range(1, min(layout.count[0], 64) if draw(random, 2) else 0):
+    for k in range(1, min(layout.taken_count[0], 64) if draw(random, 2) else 0):
         while k and weight[taken[k]] > weight[taken[k - 1]]:
             taken[k], taken[k - 1], k = taken[k - 1], taken[k], k - 1
 
@@ -166,11 +166,11 @@ def anneal(
     work = 0
     while work < limit and not stop[0]:
         temperature = heat[0] * (heat[1] / heat[0]) ** (work / limit)
-        layout.count[0] = 0
+        layout.taken_count[0] = 0
         opened, closed, allowed = _ruin(problem, gates, near, layout)
         allowed -= temperature * np.log((1 + draw(layout.random, 1 << 20)) / (1 << 20))
         _shuffle(problem, layout)
-        taken = layout.taken[: layout.count[0]]
+        taken = layout.taken[: layout.taken_count[0]]
         for old in taken:
             allowed -= near.cost[problem.job[old], 0]
         for old in taken:
@@ -203,6 +203,6 @@ def new_layout(problem: Problem, gates: Gates, pair_of: Ints, seed: int) -> Layo
     jobs, links = len(pair_of), np.full((2, len(pair_of) + 1), NONE)
     own = np.full(jobs, NONE), problem.upper.T.copy(), np.full(len(gates.cost), NONE), *links
     counts = np.zeros(1, np.int64), np.zeros(jobs, np.int64), np.zeros(1, np.int64)
-    layout = Layout(*own, *counts, np.array([seed]))
+    layout = Layout._make((*own, *counts, np.array([seed])))
     _put_all(problem, gates, layout, pair_of)
     return layout

@@ -123,7 +123,7 @@ def _move_wholes(
                     for r in range(len(problem.weight)):
                         holds &= sums[other, 2 + r] <= problem.upper[r, other]
                     if holds and sums[other, 1] + opening[other] < least:
-                        best, least = np.int64(other), sums[other, 1] + opening[other]
+                        best, least = int(np.int64(other)), sums[other, 1] + opening[other]
                     sums[other] = 0
         if best != agent:
             target[agent] = target[best] = best

@@ -124,7 +124,7 @@ def _fill(
     stop: Flags,
 ) -> None:
     """Place the items in order, each in the family with room where its `priced` cost is least."""
-    used = np.sum(shelves.is_used)
+    used = int(np.sum(shelves.is_used))
     _build(shelves, used >= packing.most)
     for item in order:
         if stop[0]:

@@ -117,9 +117,9 @@ def covers(lowered: Lowered, stop: Flags) -> Stream:
     known = yield from _bounds(lowered, packing, stop)
     if len(packing.cost) > 1 or (lowered.overload < np.inf).any():
         return
-    used = packing.supply * 1.0
+    used = packing.supply.astype(np.float64)
     if known.bin_of is not None:
-        used = np.bincount(packing.bin_kind, packing.used(known.bin_of)) * 1.0
+        used = np.bincount(packing.bin_kind, packing.used(known.bin_of)).astype(np.float64)
     if (tighter := with_functions(packing, lowered.whole, used)) is not None:
         yield from _bounds(lowered, tighter, stop)
 
@@ -128,16 +128,16 @@ def _bounds(lowered: Lowered, packing: Packing, stop: Flags) -> Generator[News, 
     """Climb to the best prices of a packing, which may have more resources than the lowered one."""
     is_own, step, work = packing is lowered.packing, lowered.step, 0
     highest = lowered.overload if is_own else np.full(packing.weight.shape[::2], np.inf)
-    for cover in climb(packing, highest, packing.ceiling):
+    for cover in climb(packing, highest, lowered.ceiling):
         work += cover.work
         if work > SLICE or stop[0]:
             yield News(work, bound=cover.bound, price=cover.price if is_own else None)
             work = 0
     bound, costs = cover.bound, np.append(packing.cost, packing.left_out + 1)
-    if step and bound <= packing.ceiling and not costs[costs < np.inf].any():
+    if step and bound <= lowered.ceiling and not costs[costs < np.inf].any():
         holds = (cover.price[packing.family] * packing.room).sum(axis=1)
         need = _priced(packing, cover.price).min(axis=0) @ packing.demand * (1 - 1e-9)
-        kinds = packing.opening / step, packing.supply * 1.0
+        kinds = packing.opening / step, packing.supply.astype(np.float64)
         bound = step * cheapest_cover(*kinds, holds, need, bound / step)
     return (yield News(work + SLICE / 4, bound=bound, price=cover.price if is_own else None))
 
@@ -223,7 +223,7 @@ def patterns(lowered: Lowered, seed: int, work_left: float, stop: Flags) -> Stre
         return
     keeper = PackingKeeper(packing, lowered.step)
     search, has_ended = Search(lambda: grouping, keeper, worth[packing.kind], seed), False
-    spent, next_table = 0, 4 * TABLE_WORK
+    spent, next_table = 0, 4.0 * TABLE_WORK
     while not has_ended:
         if known.bin_of is not None:
             keeper.offer_agents(known.bin_of)
@@ -234,7 +234,7 @@ def patterns(lowered: Lowered, seed: int, work_left: float, stop: Flags) -> Stre
         spent += work
         if spent > next_table and search.is_at_root and search.master and len(packing.cost) == 1:
             duals, next_table = search.master.duals, 1.7 * spent
-            # Searches that are cut off prove little, but a table may prove most of what they suggest.
+            # Searches that are cut off prove little, but a table may prove what they suggest.
             if duals.bound < duals.estimate < math.inf:
                 worth = duals.centre[: duals.jobs] - packing.cost[0]
                 known = yield from _bounds(lowered, with_worth(packing, lowered.whole, worth), stop)

@@ -138,7 +138,8 @@ def group_packing(packing: Packing, whole: Flags, step: float) -> Grouping:
         key=_keys(items + bins + 1),
     )
     demand, zeros = np.r_[packing.demand, supply, packing.most], np.zeros_like(packing.kind)
-    return Grouping(kinds, packing.kind, packing.bin_kind, zeros, demand, zeros, 0, step)
+    least = np.zeros(len(zeros))
+    return Grouping(kinds, packing.kind, packing.bin_kind, zeros, demand, least, 0, step)
 
 
 def most_items(kinds: Kinds, demand: Floats) -> int:
