@@ -137,7 +137,10 @@ def add(load: Floats, weight: Floats, times: Int) -> None:
 def sorted_kinds(rows: Array) -> tuple[Ints, Ints]:
     """Return the position of a row of each kind, in rising order of rows, and each row's kind."""
     varying = rows.T[(rows != rows[:1]).any(axis=0)]
-    order = np.lexsort(varying[::-1]) if len(varying) else np.arange(len(rows))
+    if len(varying) == 1:
+        order = np.argsort(varying[0])  # Several times faster, since it need not be stable.
+    else:
+        order = np.lexsort(varying[::-1]) if len(varying) else np.arange(len(rows))
     is_first = np.append(True, (varying[:, order[1:]] != varying[:, order[:-1]]).any(axis=0))
     kind = np.empty(len(rows), np.int64)
     kind[order] = np.cumsum(is_first) - 1

@@ -15,7 +15,9 @@ from gapkopt.model.kinds import Kinds
 from gapkopt.model.numbers import EXACT_LIMIT
 from gapkopt.model.pairs import Pairs
 from gapkopt.model.ranges import owners, ranges, starts
+from gapkopt.model.terms import Terms
 from gapkopt.model.value import Array
+from gapkopt.model.weights import ByJob
 from gapkopt.native.jit import EPSILON, Flags, Floats, Floats2, Ints
 
 SAVING, MOST_ENTRIES = 4, 2_000_000
@@ -70,11 +72,15 @@ def lower_packing(instance: Instance) -> Lowered | None:
         return None
     left_out = np.full(n, np.inf) if instance.unassigned is None else instance.unassigned
     sign = 1 if instance.sense == "min" or instance.unassigned is None else -1
-    first, kind = sorted_kinds(np.column_stack((kinds.job_kind, sign * left_out)))
+    limits, everyone = [terms for terms in instance._terms if _is_load(terms)], np.arange(n)
+    more = [terms.weights_of(0 * everyone, everyone) for terms in limits]
+    first, kind = sorted_kinds(np.column_stack((kinds.job_kind, sign * left_out, *more)))
     table, left_out = table[kinds.job_kind[first]], sign * left_out[first].astype(np.float64)
+    loads = [*instance._load_terms[: table.shape[2] - 1], *limits]
+    table = np.dstack((table, *(np.tile(x[first, None], table.shape[1]) for x in more)))
     opening = np.zeros(m) if instance.opening_costs is None else instance.opening_costs
     unit, noise = _in_units(table[:, :, 0], left_out, opening := opening.astype(np.float64), n)
-    room, rate, whole, scale = _limits(instance, table[:, :, 1:], np.bincount(kind))
+    room, rate, whole, scale = _limits(loads, table[:, :, 1:], np.bincount(kind))
     item_of, exclusions, is_torn = _items(instance)
     if len(is_torn) < n:
         table, left_out = (_summed(x[kind], item_of) for x in (table, left_out))
@@ -99,17 +105,24 @@ def lower_packing(instance: Instance) -> Lowered | None:
     )
     overload = np.full((len(table), len(whole)), np.inf)
     np.minimum.at(overload, family, rate)
-    peak = [
-        Fraction(t.peak) * Fraction(x) for t, x in zip(instance._load_terms, scale, strict=False)
-    ]
+    peak = [Fraction(t.peak) * Fraction(x) for t, x in zip(loads, scale, strict=True)]
     with np.errstate(over="ignore"):
         overload *= scale / float(unit) * (1 - 4 * EPSILON)
     offset = unit * Fraction(math.fsum((least * demand).tolist()) - noise)
     step = 0.0 if noise or (overload < np.inf).any() else _step(packing)
     rules = instance.min_loads, instance.min_jobs, instance.overload_costs
-    is_all = not (instance.limits or instance.goals) and all(x is None for x in rules)
+    is_all = len(limits) == len(instance.limits) and not instance.goals
+    is_all &= all(x is None for x in rules)
     agents = np.argsort(bin_kind, kind="stable")
     return Lowered(packing, agents, item_of, unit, offset, step, whole, overload, peak, is_all)
+
+
+def _is_load(terms: Terms) -> bool:
+    """Say whether a limit is just one more hard capacity, of whole weights by job."""
+    amounts, is_by_job = terms.weights.amounts, isinstance(terms.weights, ByJob)
+    is_whole = amounts.dtype.kind == "i" and amounts.min(initial=0) >= 0
+    is_capacity = terms.least.numbers.max() <= 0 <= terms.most.numbers.min() and not terms.is_soft
+    return is_by_job and is_whole and is_capacity and terms.per_agent and terms.job_side is None
 
 
 def _table(instance: Instance, family: Ints) -> Array | None:
@@ -142,13 +155,13 @@ def _in_units(cost: Array, left_out: Floats, opening: Floats, jobs: int) -> tupl
 
 
 def _limits(
-    instance: Instance, weight: Array, demand: Ints
+    loads: list[Terms], weight: Array, demand: Ints
 ) -> tuple[Floats2, Floats2, Flags, Floats]:
     """Divide weights by their units. Return the rooms, overload costs, wholeness and units."""
-    agents, resources = np.arange(len(instance.agents)), weight.shape[2]
+    agents, resources = np.arange(loads[0].size), len(loads)
     room, rate = np.empty((2, len(agents), resources))
     whole, scale = np.zeros(resources, np.bool_), np.empty(resources)
-    for r, terms in enumerate(instance._load_terms[:resources]):
+    for r, terms in enumerate(loads):
         own, rate[:, r] = weight[:, :, r], terms.cost.at(agents)
         upper = np.where(rate[:, r] < np.inf, terms.most.at(agents), terms.upper.at(agents))
         with np.errstate(over="ignore"):

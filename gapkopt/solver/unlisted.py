@@ -30,7 +30,7 @@ from gapkopt.solver.bundles import bundle_sizes, bundles
 from gapkopt.solver.lanes import Lane, race
 from gapkopt.solver.newcomers_window import placed_around
 from gapkopt.solver.record import Record, least_values
-from gapkopt.solver.windows import improved, mended
+from gapkopt.solver.windows import improved, mended, within_limits
 from gapkopt.solver.workers import Workers
 
 FEW_PAIRS, MANY_PAIRS, MOST_PAIRS = 20_000, 500_000, 30_000_000
@@ -166,13 +166,17 @@ class Unlisted:
             lane.weight *= MINOR_WEIGHT
         for lane in windows if self.is_at_home else ():
             lane.turn = 2 * streams.SLICE / MINOR_WEIGHT
-        return [covers, *lanes, *windows]
+        return (
+            [covers, *lanes, *windows]
+            if self.plan or lowered.is_all
+            else [*windows, covers, *lanes]
+        )
 
     def _take_greedy(self, lowered: Lowered, workers: Workers, start: Ints | None) -> None:
         """Try the greedy rules. Even a call that is over gets the first one."""
 
         def run(rule: Callable[[Flags], Ints], stop: Flags) -> tuple[News, Assignment | None]:
-            return self._checked(News(0, rule(stop)))
+            return self._checked(News(0, rule(stop)), workers.stop)
 
         first, *others = streams.greedy_rules(lowered, self.known.price, start)
         workers.submit(self._take_plan, lambda _: run(first, workers.abort))
@@ -187,16 +191,20 @@ class Unlisted:
     def _lane(self, stream: Stream) -> Lane:
         def advance(known: Known, stop: Flags) -> tuple[News, Assignment | None] | None:
             try:
-                return self._checked(stream.send(known))
+                return self._checked(stream.send(known), stop)
             except StopIteration:
                 return None
 
         next(stream)
         return Lane(lambda: partial(advance, self.known), lambda x: x and self._take_plan(x))
 
-    def _checked(self, news: News) -> tuple[News, Assignment | None]:
+    def _checked(self, news: News, stop: Flags) -> tuple[News, Assignment | None]:
+        """Return the news with its plan, mended if it breaks limits that the packing lacks."""
         assert self.lowered
-        return news, None if news.bin_of is None else self._plan(self.lowered.agent_of(news.bin_of))
+        if news.bin_of is None:
+            return news, None
+        plan = self._plan(self.lowered.agent_of(news.bin_of))
+        return news, plan if self.lowered.is_all else within_limits(plan, self.aim, stop)
 
     def _plan(self, agent_of: Ints) -> Assignment:
         """Return a plan, checked here so that the caller's thread need not."""
@@ -235,7 +243,9 @@ class Unlisted:
             if start.feasible:
                 found, work = improved(start, self.aim, random, stop)
             else:
-                found, work = mended(start, self.aim, next(tries), random, stop)
+                found, work = mended(
+                    start, self.aim, next(tries), random, stop, is_hasty=seed % 2 == 0
+                )
             return start, None if found is None else self._plan(found), work
 
         def finish(result: tuple[Assignment, Assignment | None, float]) -> float:

@@ -1,16 +1,20 @@
 """Run the engine on a few of an instance's pairs at a time. It knows every rule."""
 
+import attrs
 import numpy as np
 from numpy.random import Generator
 
 from gapkopt.methods.incumbent import Incumbent
 from gapkopt.methods.method import Budget, Shared
 from gapkopt.model.assignment import UNASSIGNED, Assignment
+from gapkopt.model.totals import entries
+from gapkopt.model.value import assemble
 from gapkopt.native.jit import Flags, Ints
 from gapkopt.rules.draft import Aim
 from gapkopt.rules.translation import translate
 from gapkopt.rules.window import on_pairs, spread_out
 from gapkopt.solver.engine import run_engine
+from gapkopt.solver.newcomers_window import placed_around
 from gapkopt.solver.parts import solve_part
 
 LEAST_PAIRS, PAIRS_A_JOB = 2000, 0.3
@@ -22,14 +26,21 @@ UNUSED_SHARE, EXTREME_SHARE = 0.3, 0.25
 WORK_A_PAIR, LOWERING_WORK = 3000, 400
 """The engine's work on a first answer, and that of lowering a pair or a job."""
 
+PLACING_WORK = 50_000_000
+"""For placing the jobs that were too many."""
+
 FIRST_PAIRS, MOST_PAIRS = 200_000, 4_000_000
 """A first answer is sought among so many pairs, and twice as many at each further try."""
 
 
 def mended(
-    start: Assignment, aim: Aim, tries: int, random: Generator, stop: Flags
+    start: Assignment, aim: Aim, tries: int, random: Generator, stop: Flags, *, is_hasty: bool
 ) -> tuple[Ints | None, float]:
-    """Seek a feasible plan near one that is not. Return each job's agent, and the work."""
+    """Seek a feasible plan near one that is not. Return each job's agent, and the work.
+
+    In haste it minds no costs.
+    """
+    aim = attrs.evolve(aim, factors={}) if is_hasty else aim
     pairs = min(FIRST_PAIRS << min(tries, 10), MOST_PAIRS)
     width = max(pairs // len(start.agent_of), min(3 + tries, 8))
     window = spread_out(start.instance, start.agent_of, width, random)
@@ -43,6 +54,24 @@ def mended(
         run_engine(shared, lambda: incumbent.best is not None, stop)
     found = incumbent.best and translation.assignment(incumbent.best.pair_of).agent_of
     return found, budget.work + LOWERING_WORK * pairs
+
+
+def within_limits(plan: Assignment, aim: Aim, stop: Flags) -> Assignment:
+    """Place the jobs that take a sum over its hard limit anew, if that makes a plan feasible."""
+    if plan.feasible or stop[0] or not plan.instance._terms:
+        return plan
+    agent_of = plan.agent_of.copy()
+    for terms in plan.instance._terms:
+        job, index, weight = entries(terms, plan._plan)
+        order = np.argsort(index, kind="stable")
+        job, index, weight = job[order], index[order], weight[order]
+        total = np.cumsum(weight, dtype=np.float64)
+        total -= (total - weight)[index.searchsorted(index)]
+        is_over = (total > terms.upper.at(index)) & (weight > 0) & (terms.cost.at(index) == np.inf)
+        agent_of[job[is_over]] = UNASSIGNED
+    rest = assemble(Assignment, {"instance": plan.instance, "agent_of": agent_of})
+    found = placed_around(rest, aim, Budget(limit=PLACING_WORK), lambda: bool(stop[0]))
+    return found if found.feasible else plan
 
 
 def improved(

@@ -22,7 +22,10 @@ from gapkopt.native.jit import Flags, Floats2, Ints
 SLICE, SLICE_AN_ITEM = 20_000_000, 1000
 """The work of a slice. On many items it must outweigh checking the solution."""
 
-GREEDY_RULES = (FIRST, False), (BEST, False), (FIRST, True), (EVEN, False)
+MIXED = -1
+"""Best fit in a random order, which gives each bin about as many items and of all sorts."""
+
+GREEDY_RULES = (FIRST, False), (BEST, False), (FIRST, True), (MIXED, False), (EVEN, False)
 """Each with whether sizes are measured at the prices, or with all resources alike."""
 
 LEAST_PRICE = 0.01
@@ -84,7 +87,7 @@ def greedy_rules(
     rules = [partial(_greedy, lowered, rule, price, start, is_priced=x) for rule, x in GREEDY_RULES]
     if any(lowered.peak) or not (lowered.is_all or lowered.packing.opening.any()):
         return [*rules[::-1]]
-    return [*rules[: len(rules) - lowered.is_all * lowered.packing.opening.any()]]
+    return [*rules[: len(rules) - 2 * (lowered.is_all and lowered.packing.opening.any())]]
 
 
 def _greedy(
@@ -95,7 +98,9 @@ def _greedy(
     units = _positive(packing, price) if is_priced else 0 * price + typical_units(packing)
     size = (packing.weight * units[:, None]).sum(axis=2).mean(axis=0)
     gain = (packing.left_out - np.minimum(packing.cost.min(axis=0), 1e100)) / (size + 1e-100)
-    items = np.lexsort((-size[packing.kind], -gain[packing.kind]))
+    items = np.argsort(np.argsort(np.lexsort((-size, -gain)))[packing.kind], kind="stable")
+    if rule == MIXED:
+        items, rule = np.random.default_rng(0).permutation(items), BEST
     room = (packing.room * units[packing.family]).sum(axis=1) + 1e-100
     is_short = is_priced and packing.most < packing.bin_start[-1]
     kinds = np.lexsort((-room, packing.opening / room * (not is_short)))
