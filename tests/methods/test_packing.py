@@ -109,7 +109,7 @@ def test_derived_resources_forbid_no_pattern(seed):
     lowered = lowering.lower_packing(replicate(pieces, 3, agents=9, apart=False))
     own, counts = lowered.packing, np.array(list(itertools.product(range(4), repeat=5)))
     counts = counts[:, : len(own.demand)]
-    derived = with_worth(own, lowered.whole, random.uniform(-1, 5, len(own.demand)))
+    derived = with_worth(lowered, own, random.uniform(-1, 5, len(own.demand)))
     for packing in filter(None, (derived, with_functions(own, lowered.whole, own.supply * 1.0))):
         fits = (counts @ packing.weight[0])[:, None] <= packing.room
         assert (fits[..., :r].all(axis=2) == fits.all(axis=2)).all()
@@ -141,3 +141,13 @@ def test_too_many_distinct_agents_are_not_sorted_into_families(monkeypatch):
     values, weights = random.integers(1, 99, (2, 5000, 10))
     monkeypatch.delattr(kinds, "_families")
     assert kinds.group(form_of(Instance(values, weights, 99, sense="min", opening_costs=5))) is None
+
+
+def test_patterns_on_a_grid_bound_what_no_one_resource_does(monkeypatch):
+    # No two of these share a bin, which no one resource shows.
+    weights = 8 - 7 * np.eye(3, dtype=int).repeat(100, axis=1)[:, None]
+    instance = Instance(0, weights, np.full((3, 400), 15), sense="min", opening_costs=1)
+    lowered = lowering.lower_packing(instance)
+    assert 299 < next(outcomes(lowered))[1] <= 300
+    monkeypatch.setattr(streams, "FEW_ITEMS", 0)
+    assert next(outcomes(lowered))[1] <= 200
