@@ -14,8 +14,8 @@ from gapkopt.model.terms import Terms
 from gapkopt.model.value import Array
 from gapkopt.model.weights import Weights
 
-MOST_LISTED = 4_000_000
-"""An instance with more pairs is not listed merely to look at it, unless it came as a list."""
+MOST_LISTED, MOST_SEARCHED = 4_000_000, 10_000_000
+"""Unless they came as a list, more pairs are not listed merely for a look, or for a search."""
 
 
 @attrs.frozen(eq=False, slots=False, repr=False)

@@ -2,16 +2,20 @@
 
 import time
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from gapkopt.model.assignment import Assignment
 from gapkopt.model.result import Level
 from gapkopt.solver.attempt import Attempt
 from gapkopt.solver.counting import FlowAttempt
+from gapkopt.solver.listing import new_attempt
 from gapkopt.solver.monitor import Monitor
 from gapkopt.solver.standing import Costs, Standing, is_worse
-from gapkopt.solver.unlisted import Unlisted, new_attempt
 from gapkopt.solver.weighing import Weighing, has_objective, sole_extreme
 from gapkopt.solver.worst import WorstSum
+
+if TYPE_CHECKING:
+    from gapkopt.solver.unlisted import Unlisted
 
 MOST_BOOST = 400
 """A factor that has grown by so many binary orders will not do at any size."""
@@ -87,7 +91,7 @@ class Levels:
         self.run(attempt, look, until, 1.0)
         return is_refuted and not self.monitor.is_over() and time.perf_counter() < until
 
-    def _proves(self, attempt: Attempt | Unlisted, gain: float, within: Costs) -> bool:
+    def _proves(self, attempt: "Attempt | Unlisted", gain: float, within: Costs) -> bool:
         """Say whether a closed attempt proves its level. Its worst sums have some leeway."""
         if not (attempt.incumbent.provable and attempt.incumbent.best):
             return False
@@ -97,7 +101,7 @@ class Levels:
 
     def run(
         self,
-        attempt: Attempt | Unlisted,
+        attempt: "Attempt | Unlisted",
         look: Callable[[Assignment | None], bool],
         until: float,
         effort: float,

@@ -6,7 +6,7 @@ Here a level's *cost* is its value, negated if the instance maximises.
 import math
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from gapkopt.model.assignment import Assignment, is_better
 from gapkopt.model.exact import rounded
@@ -14,7 +14,9 @@ from gapkopt.model.instance import Instance
 from gapkopt.model.numbers import TOLERANCE
 from gapkopt.model.result import Level, relative_gap
 from gapkopt.solver.attempt import Attempt
-from gapkopt.solver.unlisted import Unlisted
+
+if TYPE_CHECKING:
+    from gapkopt.solver.unlisted import Unlisted
 
 Costs = Mapping[int, float]
 """For each priority, highest first."""

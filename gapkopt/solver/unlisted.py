@@ -23,8 +23,7 @@ from gapkopt.model.numbers import TOLERANCE
 from gapkopt.model.value import assemble
 from gapkopt.native.jit import Flags, Ints
 from gapkopt.rules.draft import Aim
-from gapkopt.rules.packing import guess_job_kinds, lower_packing
-from gapkopt.rules.window import MOST_LISTED, is_huge
+from gapkopt.rules.window import MOST_LISTED, MOST_SEARCHED
 from gapkopt.solver.attempt import Attempt
 from gapkopt.solver.bundles import bundle_sizes, bundles
 from gapkopt.solver.lanes import Lane, race
@@ -33,14 +32,11 @@ from gapkopt.solver.record import Record, least_values
 from gapkopt.solver.windows import improved, mended, within_limits
 from gapkopt.solver.workers import Workers
 
-FEW_PAIRS, MANY_PAIRS, MOST_PAIRS = 20_000, 500_000, 30_000_000
-"""Fewer pairs go to the engine at once. Many it gets in the end, and the most for a proof."""
+MANY_PAIRS, MOST_PAIRS = 500_000, 30_000_000
+"""The engine gets many pairs in the end, and the most for a proof."""
 
-PAIRS_A_SECOND, MOST_SEARCHED = 1_000_000, 10_000_000
-"""Where the packing has no good search, the engine gets up to so many pairs."""
-
-COPIES, COPIED_PAIRS = 20, 100_000
-"""Without bins to open, kinds pay from so many copies of a job and so many pairs on."""
+PAIRS_A_SECOND = 1_000_000
+"""Where the packing has no good search, it gets so many for each second of the time limit."""
 
 HEAD_START, PACKING_SHARE, HEAD_START_WORK = 0.15, 0.7, 1_000_000_000
 """The share of the budget before the engine: in general, and if the packing has a good search. If
@@ -51,20 +47,6 @@ PAIRS_A_JOB = 10
 
 MINOR_WEIGHT, MAJOR_WEIGHT = 0.25, 2.0
 """The weights of the lanes that seldom gain, and of those that mostly end the call."""
-
-
-def new_attempt(instance: Instance, aim: Aim, resolution: float = 0.0) -> "Attempt | Unlisted":
-    """Return the attempt that suits an instance."""
-    count, costs = instance._kinds.count, (instance.opening_costs, instance.peak_cost)
-    if is_worth_a_look := count > FEW_PAIRS and aim == Aim():
-        is_worth_a_look = any(x is not None for x in (*costs, instance.max_agents)) or (
-            count > COPIED_PAIRS and COPIES * guess_job_kinds(instance._kinds) < len(instance.jobs)
-        )
-    if is_worth_a_look or count > MOST_LISTED:
-        lowered = lower_packing(instance)
-        if lowered or (count > MOST_SEARCHED and is_huge(instance)):
-            return Unlisted(instance, aim, resolution, lowered)
-    return Attempt(instance, aim, resolution)
 
 
 class Unlisted:

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from benchmarks.awkward import COSTS, FEATURES, NUMBERS, mixed_case
-from gapkopt import Goal, Instance, Limit, generate, replicate, solve
+from gapkopt import Goal, Instance, Limit, SolveInterrupted, generate, replicate, solve
 from gapkopt.model.kinds import Kinds
 from gapkopt.rules import packing
-from gapkopt.solver import unlisted
+from gapkopt.solver import listing, unlisted
 from tests.strategies import build, fault
 
 PACKINGS = NUMBERS | COSTS | {"resources", "unassigned", "job_copies", "agent_copies", "apart"}
@@ -16,8 +16,10 @@ PACKINGS = NUMBERS | COSTS | {"resources", "unassigned", "job_copies", "agent_co
 @pytest.fixture
 def by_kinds(monkeypatch):
     """Send every instance this way, and keep it from the engine."""
-    for name in ("FEW_PAIRS", "MANY_PAIRS", "MOST_PAIRS", "MOST_SEARCHED", "MOST_LISTED"):
+    for name in ("MANY_PAIRS", "MOST_PAIRS", "MOST_SEARCHED", "MOST_LISTED"):
         monkeypatch.setattr(unlisted, name, -1)
+    for name in ("MOST_SEARCHED", "MOST_LISTED"):
+        monkeypatch.setattr(listing, name, -1)
     monkeypatch.setattr(packing, "SAVING", 1e-9)
     return monkeypatch
 
@@ -86,8 +88,8 @@ def test_many_copies_of_few_jobs_take_little_work(never_listed, is_listed):
 
 @pytest.mark.parametrize("seed", range(55, 75))
 def test_no_claim_is_false_without_a_packing(by_kinds, seed):
-    by_kinds.setattr(unlisted, "lower_packing", lambda _: None)
-    by_kinds.setattr(unlisted, "is_huge", lambda _: True)
+    by_kinds.setattr(packing, "lower_packing", lambda _: None)
+    by_kinds.setattr(listing, "is_huge", lambda _: True)
     check(seed, FEATURES)
 
 
@@ -133,3 +135,13 @@ def test_a_huge_instance_that_cannot_fit_gets_a_reason(never_listed, change, wor
     result = solve(cut_list(**change))
     assert result.status == "infeasible"
     assert words in result.reason
+
+
+def test_ctrl_c_returns_the_best_plan_so_far(never_listed):
+    def press(progress):
+        if progress.objective is not None:
+            raise KeyboardInterrupt
+
+    with pytest.raises(SolveInterrupted) as caught:
+        solve(hosts(opening_costs=1), time_limit=60, callback=press)
+    assert caught.value.result.assignment.feasible
