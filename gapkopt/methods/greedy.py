@@ -1,5 +1,7 @@
 """First answers: the best of a few greedy rules, which may break limits."""
 
+import math
+import time
 from collections.abc import Iterator
 from functools import partial
 
@@ -22,12 +24,12 @@ THRIFT = 10
 weight that it saves there."""
 
 
-def first_answer(form: Form, stop: Flags) -> Solution:
-    """Return the best that the rules give until `stop` is set."""
-    best = None
+def first_answer(form: Form, stop: Flags, seconds: float = math.inf) -> Solution:
+    """Return the best that the rules give until `stop` is set, or it is feasible and time is up."""
+    best, until = None, time.perf_counter() + seconds
     for found in answers(form):
         best = min(best or found, found, key=_merit)
-        if stop[0]:
+        if stop[0] or (not best.violation and time.perf_counter() > until):
             break
     assert best
     return best

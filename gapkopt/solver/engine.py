@@ -40,7 +40,7 @@ METHODS: tuple[type[Method], ...] = (Patterns, Proof, Remainder)
 SEARCHES: tuple[type[Search], ...] = (BeliefSearch, Annealing)
 
 TIME_ALONE, PRICE_TIME = 0.5, 0.3
-"""The most of the time left that an opener has to itself, and that the prices take."""
+"""The most of the time left that an opener has to itself, and that prices or greedy rules take."""
 
 LEAST_PRICE_WORK = 10_000_000
 """The prices get this much, however small the budget."""
@@ -103,12 +103,10 @@ def _answer_and_price(shared: Shared, workers: Workers) -> None:
         incumbent.offer(answer)
         workers.is_over()
 
-    workers.submit(take_answer, partial(first_answer, shared.form))
+    seconds = PRICE_TIME * budget.seconds_left()
+    workers.submit(take_answer, partial(first_answer, shared.form, seconds=seconds))
     pricing = partial(cool, new_dual(shared.form), max(budget.limit, LEAST_PRICE_WORK))
-    workers.submit(
-        partial(setattr, shared, "prices"),
-        partial(pricing, seconds=PRICE_TIME * budget.seconds_left()),
-    )
+    workers.submit(partial(setattr, shared, "prices"), partial(pricing, seconds=seconds))
     while workers.pending:
         workers.collect()
     take_prices(incumbent, shared.prices)
@@ -138,5 +136,6 @@ def _race(scheduler: Scheduler, unfinished: list[Method]) -> None:
     if not scheduler.is_over() and (location := Location.of(scheduler.shared)):
         scheduler.add_search(location)
     if not scheduler.is_over() and (parts := Parts.of(scheduler.shared, run_engine)):
+        scheduler.run(until=lambda: scheduler.budget.work >= parts.delay)
         scheduler.add_helper(parts)
     scheduler.run()

@@ -21,6 +21,9 @@ Engine = Callable[[Shared, Callable[[], bool], Flags], None]
 LEAST_PAIRS, LEAST_JOBS, LEAST_AGENTS = 5000, 5000, 8
 """A form needs so many pairs if it has extras, or else so many jobs, and so many agents."""
 
+MANY_PAIRS, DELAY = 100_000, 800_000_000
+"""With fewer pairs, runs on the whole gain more at first: the parts wait for so much work."""
+
 FIRST_PAIRS, PAIRS_A_JOB = 600, 0.05
 """A part has at least so many pairs, and more where cutting it out of the other jobs takes long."""
 
@@ -74,6 +77,7 @@ class Parts:
         self.shared, self.engine, self.incumbent = shared, engine, shared.incumbent
         self.random = np.random.default_rng([shared.budget.seed, 3])
         self.size = self.least_size = FIRST_PAIRS + PAIRS_A_JOB * shared.form.jobs
+        self.delay = DELAY if len(shared.form.problem.cost) < MANY_PAIRS else 0
         # The prices of a form with gates count on agents that are open in part.
         form = shared.form
         self.cost = form.problem.cost if has_gates(form.extras) else shared.prices.reduced

@@ -27,8 +27,8 @@ INFEASIBLE_FACTOR = 3
 HEAD_START = 4
 """The searches' tasks that end before others begin: a good solution makes a proof smaller."""
 
-SEARCH_SHARE, FIRST_ANSWER_SHARE = 0.25, 1.0
-"""The searches get at least this share together, and this while nothing is feasible."""
+SEARCH_SHARE, FAR_SEARCH_SHARE, FAR_GAP = 0.25, 1.0, 0.02
+"""The searches get at least this share together, and this while no answer is within this gap."""
 
 LEAST_WEIGHT = 0.04
 """A search that trails keeps this weight beside the leader's 1, in case its time comes."""
@@ -116,9 +116,8 @@ class Scheduler:
     def _shares(self) -> dict[_Account, float]:
         has_begun = self._searched() >= HEAD_START
         shares = {account: account.method.share() * has_begun for account in self.methods}
-        rest = max(
-            1 - sum(shares.values()), SEARCH_SHARE if self.incumbent.best else FIRST_ANSWER_SHARE
-        )
+        is_near = self.incumbent.best and (self.budget.exact or self.incumbent.within(FAR_GAP))
+        rest = max(1 - sum(shares.values()), SEARCH_SHARE if is_near else FAR_SEARCH_SHARE)
         weights = self._weights()
         weights += [sum(weights) * self._helpfulness(account) for account in self.helpers]
         for account, weight in zip(self.searches + self.helpers, weights, strict=True):

@@ -45,6 +45,8 @@ class Location:
             return None
         if len(extras.sums.lower) or len(extras.exclusions.member) or problem.lower.any():
             return None
+        if not np.ptp(problem.cost[problem.agent < form.agents]):
+            return None  # In a packing no agent is nearer than another.
         used = int(np.count_nonzero(used_agents(problem, best.pair_of)))
         return cls(shared, used) if form.jobs <= MOST_JOBS_AN_AGENT * used else None
 
