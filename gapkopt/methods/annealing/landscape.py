@@ -16,6 +16,9 @@ from gapkopt.model.pairs import per_job
 from gapkopt.native.jit import Floats, Ints
 from gapkopt.prices.prices import Prices, free_prices
 
+MANY_JOBS = 200_000
+"""More jobs are ordered only by powers of two. Memory is then read in sequence, which is faster."""
+
 
 class Landscape(NamedTuple):
     """A form with its prices and its list of limits."""
@@ -64,6 +67,8 @@ def completed(landscape: Landscape, start: Ints, rule: Rule) -> tuple[State, int
     if rule.level:  # Evening out loads depends on the order, so it is worth a pass over the pairs.
         weight = (problem.weight / prices.typical.mean(axis=1, keepdims=True)).sum(axis=0)
         size = (per_job(np.add, weight, problem.job_start) / np.diff(problem.job_start))[missing]
+    elif len(missing) > MANY_JOBS:
+        size = np.frexp(size + 1e-100)[1].astype(np.int16)
     order = missing[np.argsort(-size, kind="stable")]
     state = new_state(form, limits)
     scarce = _scarce_blocks(landscape) if rule.evens else order[:0]
