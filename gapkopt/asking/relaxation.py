@@ -25,7 +25,7 @@ WIDEST = 1e9
 """No factor of a row is larger, in the row's unit."""
 
 
-class Side(NamedTuple):
+class SideRows(NamedTuple):
     """The rows that hold a family's sums on one side."""
 
     name: str
@@ -45,7 +45,7 @@ class Relaxation:
         self.job_of = np.arange(n) if draft.merged is None else draft.merged
         """For each job: its row."""
         self.statement = statement = self._of_pairs()
-        self.sides: list[Side] = []
+        self.sides: list[SideRows] = []
         if draft.gate_costs is not None or draft.most_agents is not None:
             costs = 0 * agents if draft.gate_costs is None else draft.gate_costs.astype(float)
             most = draft.most_agents and min(draft.most_agents, m)
@@ -109,7 +109,7 @@ class Relaxation:
                 rows, unit = self._add_rows(family, sign, np.where(binds, edge, np.inf), tie)
                 statement.enter(rows[soft], statement.columns((rate * unit)[soft], np.inf), -1)
                 found = (column[binds] for column in (keys, rows, unit, statement.switch[tie]))
-                self.sides.append(Side(family.name, sign, *found))
+                self.sides.append(SideRows(family.name, sign, *found))
 
     def _add_squares(self, family: Family, rate: float, reach: Array) -> None:
         steps = min(max(ALL_STEPS // len(reach), FEWEST_STEPS), MOST_STEPS)

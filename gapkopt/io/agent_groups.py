@@ -16,7 +16,7 @@ from gapkopt.model.labels import Labels, some
 from gapkopt.model.limit import Limit
 
 
-class Grouping(NamedTuple):
+class GroupColumns(NamedTuple):
     """A table of agents, its column of groups, and that of the groups' capacities."""
 
     sheet: Sheet
@@ -24,23 +24,25 @@ class Grouping(NamedTuple):
     capacity: str
 
 
-def groupings_of(agents: Axis, renamed: Mapping[str, str], *, unasked: bool) -> list[Grouping]:
+def groupings_of(agents: Axis, renamed: Mapping[str, str], *, unasked: bool) -> list[GroupColumns]:
     """Return the columns that the user named, or if they may act `unasked`, those that look so."""
     named = [renamed.get(name) for name in ("group", "group_capacity")]
     if "" in named:
         return []
     if not any(named):
         sheets = agents.rows if unasked else ()
-        return [Grouping(sheet, *pair) for sheet in sheets for pair in groupings(sheet)]
+        return [GroupColumns(sheet, *pair) for sheet in sheets for pair in groupings(sheet)]
     for sheet in agents.rows:
         if {"group", "group_capacity"} <= sheet.columns.keys():
-            return [Grouping(sheet, "group", "group_capacity")]
+            return [GroupColumns(sheet, "group", "group_capacity")]
     raise InvalidInputError(
         "groups of agents need two columns in one table: name them as group and group_capacity"
     )
 
 
-def limit_of(grouping: Grouping, numbers: Numbers, agents: Axis, resources: Labels | None) -> Limit:
+def limit_of(
+    grouping: GroupColumns, numbers: Numbers, agents: Axis, resources: Labels | None
+) -> Limit:
     """Return the limit. A group whose capacity is blank has none."""
     sheet, name, capacity = grouping
     title = sheet.titles[capacity]

@@ -17,7 +17,7 @@ from gapkopt.io.choice_columns import Ranks
 from gapkopt.io.cost_columns import RuleColumns
 from gapkopt.io.headers import listed, naming_hint
 from gapkopt.io.long_table import settle_sense
-from gapkopt.io.options import Account, Options
+from gapkopt.io.options import Account, ReadOptions
 from gapkopt.io.resources import Resource, labels
 from gapkopt.io.sheet import Sheet
 from gapkopt.io.titles import says
@@ -36,7 +36,7 @@ class _Names(NamedTuple):
 
 
 def from_choices(
-    sheet: Sheet, ranks: Ranks, tables: list[Sheet], options: Options, account: Account
+    sheet: Sheet, ranks: Ranks, tables: list[Sheet], options: ReadOptions, account: Account
 ) -> Instance:
     """Return the instance in a list of people. Any of `tables` may be the list of agents."""
     sense = settle_sense(options.sense, "min")
@@ -78,7 +78,7 @@ def from_choices(
 
 
 def _listed(
-    cells: list[str], tables: list[Sheet], options: Options, account: Account
+    cells: list[str], tables: list[Sheet], options: ReadOptions, account: Account
 ) -> _Names | None:
     """Return the agents of the table that the choices name, labelled as they name them."""
     known = choice_columns.known_keys(tables)
@@ -105,7 +105,7 @@ def _listed(
     return _Names(axis, index)
 
 
-def _as_chosen(cells: list[str], are_lists: bool, options: Options) -> _Names:
+def _as_chosen(cells: list[str], are_lists: bool, options: ReadOptions) -> _Names:
     """Return the agents that someone chose, for want of a table of them."""
     known, first = vocabulary(cells, are_lists=are_lists), dict[str, str]()
     for name in (name for cell in cells if cell not in ERRORS for name in names_in(cell, known)):
@@ -164,8 +164,12 @@ def _no_agent(where: str, name: str, names: _Names) -> InvalidInputError:
 
 
 def _resources(
-    sheet: Sheet, table: Sheet | None, ranks: Mapping[str, int], options: Options, account: Account
-) -> tuple[list[Resource], Options]:
+    sheet: Sheet,
+    table: Sheet | None,
+    ranks: Mapping[str, int],
+    options: ReadOptions,
+    account: Account,
+) -> tuple[list[Resource], ReadOptions]:
     """Return the resources, and the options with a capacity if nothing gives one."""
     is_weighed = "weight" in sheet.columns and options.weights is None
     weight = "weight" if is_weighed else ""

@@ -12,7 +12,7 @@ from gapkopt.io.axes import Axis, Place
 from gapkopt.io.group_columns import group_arguments
 from gapkopt.io.headers import feature_of, ignoring_hint, listed, naming_hint, split_unit
 from gapkopt.io.numerals import Cells, Numbers, parse
-from gapkopt.io.options import Account, Options
+from gapkopt.io.options import Account, ReadOptions
 from gapkopt.io.resources import Resource
 from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.instance import Instance, Sense
@@ -37,7 +37,7 @@ class RuleColumns:
         agents: Axis,
         jobs: Axis,
         resources: Sequence[Resource],
-        options: Options,
+        options: ReadOptions,
         account: Account,
         taken: Sequence[Place] = (),
         *,

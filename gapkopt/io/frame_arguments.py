@@ -9,7 +9,7 @@ import attrs
 from gapkopt.io import lookalikes, tabular
 from gapkopt.io.frames import columns_in, index_of, is_column, is_figure, page_of
 from gapkopt.io.headers import RULES, feature_of, header_key, standard_names
-from gapkopt.io.options import Account, Options, checked
+from gapkopt.io.options import Account, ReadOptions, checked
 from gapkopt.io.sheet import Page, Sheet
 from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.instance import Instance
@@ -90,7 +90,7 @@ def _agents(given: Any, title: str, pairs: Sheet | None) -> Any:
     return page_of("capacities", [(title, list(given.keys())), *columns])
 
 
-def _with_defaults(options: Options, pairs: Sheet | None) -> Options:
+def _with_defaults(options: ReadOptions, pairs: Sheet | None) -> ReadOptions:
     """Name the columns of values and weights that `from_table` takes where a file would not do.
 
     A given sense outranks a title. Beside `capacities`, the weights may be any one column, and

@@ -11,7 +11,7 @@ from gapkopt.io.cells import DASHES, ERRORS, NOTHING, WHOLE, numbered, unprotect
 from gapkopt.io.frames import items_in
 from gapkopt.io.headers import GROUP_COLUMNS, feature_of
 from gapkopt.io.numerals import is_number
-from gapkopt.io.options import Options
+from gapkopt.io.options import ReadOptions
 from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.labels import Labels, some
 from gapkopt.model.lookalikes import lookalikes
@@ -23,7 +23,7 @@ _Groups = dict[str, dict[Hashable, None]]
 
 
 def group_arguments(
-    jobs: Axis, taken: Sequence[Place], options: Options, doubts: list[str]
+    jobs: Axis, taken: Sequence[Place], options: ReadOptions, doubts: list[str]
 ) -> dict[str, list[list[Hashable]]]:
     """Return the groups that the tables name. Columns that are `taken` keep their meaning."""
     arguments = {}

@@ -13,18 +13,18 @@ from gapkopt.io.choices import from_choices
 from gapkopt.io.frames import page_of
 from gapkopt.io.lists import SAMPLE, header_of, list_in
 from gapkopt.io.numerals import is_number
-from gapkopt.io.options import Account, Options
+from gapkopt.io.options import Account, ReadOptions
 from gapkopt.io.sheet import Page, Sheet
 from gapkopt.io.titles import COUNT, PLAIN_CHOICE, SIZE, rank_in, row_of_grid, says
 from gapkopt.model.errors import InvalidInputError
 from gapkopt.model.instance import Instance
 
 
-class Lists:
+class ListPages:
     """The pages of the first file, and of any file of capacities, tried as lists."""
 
     def __init__(
-        self, pages: list[Page], second: list[Page], options: Options, account: Account
+        self, pages: list[Page], second: list[Page], options: ReadOptions, account: Account
     ) -> None:
         self.pages, self.second, self.options, self.account = pages, second, options, account
 

@@ -17,7 +17,7 @@ from gapkopt.io.cost_columns import RuleColumns, given_twice
 from gapkopt.io.frames import is_figure
 from gapkopt.io.headers import RULES, feature_of, listed, naming_hint
 from gapkopt.io.numerals import Cells, Numbers
-from gapkopt.io.options import Account, Options
+from gapkopt.io.options import Account, ReadOptions
 from gapkopt.io.sheet import Sheet
 from gapkopt.io.titles import says
 from gapkopt.model.errors import InvalidInputError
@@ -48,7 +48,7 @@ def choose_values(names: Sequence[str], sense: Sense | None) -> tuple[str, Sense
 
 
 def from_sheets(
-    sheets: list[Sheet], by_job: Sheet | None, options: Options, account: Account
+    sheets: list[Sheet], by_job: Sheet | None, options: ReadOptions, account: Account
 ) -> Instance:
     """Return the instance in a table of pairs, which a table of agents may follow.
 
@@ -120,7 +120,7 @@ def _of_jobs(numbers: Numbers, rows: Array, jobs: Axis, job: Array) -> Array:
     return np.concatenate((weights, each[unlisted]))
 
 
-def _value_cells(sheet: Sheet, name: str, sense: Sense, options: Options) -> Cells:
+def _value_cells(sheet: Sheet, name: str, sense: Sense, options: ReadOptions) -> Cells:
     sample = sheet.filled(name, 50) if sheet.cells(name).ready is None else []
     known = options.words or words.ranks_in(sample)
     if not known and not (len(sample) < 50 and words.are_words(sample)):
@@ -128,7 +128,7 @@ def _value_cells(sheet: Sheet, name: str, sense: Sense, options: Options) -> Cel
     return words.valued(sheet.cells(name, worded=True), known, sense)
 
 
-def _value_column(sheet: Sheet, options: Options) -> tuple[str, Sense]:
+def _value_column(sheet: Sheet, options: ReadOptions) -> tuple[str, Sense]:
     """Return the name of the values' column, or "" if one number is given, and the sense."""
     if options.value is not None:
         name = sheet.named(options.value)
@@ -157,7 +157,7 @@ def _value_column(sheet: Sheet, options: Options) -> tuple[str, Sense]:
 
 
 def _resources(
-    sheets: list[Sheet], value: str, options: Options, account: Account
+    sheets: list[Sheet], value: str, options: ReadOptions, account: Account
 ) -> list[resources.Resource]:
     """Return the columns of each resource. An argument must not compete with a column."""
     if options.resources is not None:
@@ -194,7 +194,7 @@ def _without_blank_totals(sheet: Sheet, value: str) -> Sheet:
     return sheet.without({k for k in blank if is_filler[k]})
 
 
-def _axes(sheets: list[Sheet], options: Options, account: Account) -> tuple[Axis, Axis]:
+def _axes(sheets: list[Sheet], options: ReadOptions, account: Account) -> tuple[Axis, Axis]:
     """Return the agents and the jobs. In `from_table`, agents have the order of their own table."""
     agents = axis_of("agent", sheets[:: -1 if options.replaces else 1], options.given.get("agents"))
     jobs = axis_of("job", sheets[:1], options.given.get("jobs"))

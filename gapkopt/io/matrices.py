@@ -20,7 +20,7 @@ from gapkopt.io.matrix_labels import (
     all_words,
 )
 from gapkopt.io.numerals import Numbers
-from gapkopt.io.options import Account, Options
+from gapkopt.io.options import Account, ReadOptions
 from gapkopt.io.resources import Resource
 from gapkopt.io.sheet import TITLE_ROWS, Page, no_header
 from gapkopt.io.wide_table import Wide
@@ -30,7 +30,7 @@ from gapkopt.model.labels import Aligner, Labels
 from gapkopt.model.value import Array
 
 
-class Parts(NamedTuple):
+class Arrays(NamedTuple):
     """Where the three arrays are, if anywhere."""
 
     values: Page
@@ -38,7 +38,9 @@ class Parts(NamedTuple):
     capacities: Page | float | None
 
 
-def from_matrices(parts: Parts, options: Options, account: Account, as_it_stands: bool) -> Instance:
+def from_matrices(
+    parts: Arrays, options: ReadOptions, account: Account, as_it_stands: bool
+) -> Instance:
     """Return the instance in a matrix of values and what goes with it.
 
     `as_it_stands`, every column of numbers is a job, unless its title plainly says otherwise.
@@ -93,7 +95,11 @@ def from_matrices(parts: Parts, options: Options, account: Account, as_it_stands
 
 
 def _wide(
-    parts: Parts, blocks: dict[str, Block], options: Options, account: Account, as_it_stands: bool
+    parts: Arrays,
+    blocks: dict[str, Block],
+    options: ReadOptions,
+    account: Account,
+    as_it_stands: bool,
 ) -> Wide | None:
     """Return the matrix apart from other columns, if it has any, after checking that it is one."""
     block, wide = blocks["values"], None
@@ -141,7 +147,11 @@ def _with_numbers(block: Block, known: words.Words, sense: Sense) -> Block:
 
 
 def _axes(
-    parts: Parts, matrices: dict[str, Matrix], wide: Wide | None, options: Options, account: Account
+    parts: Arrays,
+    matrices: dict[str, Matrix],
+    wide: Wide | None,
+    options: ReadOptions,
+    account: Account,
 ) -> list[Axis]:
     """Return the agents and the jobs, with the tables that say more of them."""
     values, axes = matrices["values"], []
@@ -171,7 +181,7 @@ def _given(kind: str, own: Labels, is_labelled: bool, given: Any) -> Labels:
     return list(given)
 
 
-def _doubt_ranks(values: Array, matrix: Matrix, options: Options, account: Account) -> None:
+def _doubt_ranks(values: Array, matrix: Matrix, options: ReadOptions, account: Account) -> None:
     """Note a matrix in which many agents each rank a few jobs: it is more often the reverse."""
     m, n = values.shape
     is_asked = {"agent", "job"} & options.renamed.keys() or not matrix.agents
@@ -219,7 +229,7 @@ def _check_named(
         raise InvalidInputError(f"{error}{top}") from None
 
 
-def _are_sheets(parts: Parts) -> bool:
+def _are_sheets(parts: Arrays) -> bool:
     """Say whether all parts are sheets of one workbook."""
     return all(isinstance(part, Page) and not part.style.file for part in parts)
 

@@ -16,7 +16,7 @@ from gapkopt.io.headers import (
 )
 from gapkopt.io.matrix_labels import all_words
 from gapkopt.io.numerals import is_number
-from gapkopt.io.options import Options
+from gapkopt.io.options import ReadOptions
 from gapkopt.io.sheet import Page, no_header
 from gapkopt.io.titles import phrase, says
 from gapkopt.io.wide_table import CAPACITY_COLUMN, Wide
@@ -25,7 +25,7 @@ from gapkopt.model.errors import InvalidInputError
 _PLAIN = re.compile("capacity|capacities|slots|places|seats|spots|quota", re.I)
 
 
-def has_sides(block: Block, options: Options) -> bool:
+def has_sides(block: Block, options: ReadOptions) -> bool:
     """Say whether a matrix plainly has a column or a last row that holds no values."""
     header, last = block.text[0, 1:], block.text[-1, 0]
     is_blank = ~(block.text[1:, 1:] != "").any(axis=0)
@@ -37,7 +37,7 @@ def has_sides(block: Block, options: Options) -> bool:
     )
 
 
-def doubts(block: Block, options: Options) -> list[str]:
+def doubts(block: Block, options: ReadOptions) -> list[str]:
     """Return what to say of a plain matrix whose titles suggest that it is something else."""
     header = block.text[0, 1:].tolist()
     found = [
@@ -76,7 +76,7 @@ def reject_words(block: Block) -> None:
         raise InvalidInputError(f"{error}. If they name chosen agents, {cure}")
 
 
-def reject_list(header: list[str], wide: Wide | None, options: Options) -> None:
+def reject_list(header: list[str], wide: Wide | None, options: ReadOptions) -> None:
     """Refuse to take a list of things, with their sizes or counts, for a matrix."""
     inner: list[str] | None = header[1:]
     if wide:

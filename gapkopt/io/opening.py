@@ -20,7 +20,7 @@ from gapkopt.io import (
 )
 from gapkopt.io.long_table import settle_sense
 from gapkopt.io.numerals import Style
-from gapkopt.io.options import Account, Options
+from gapkopt.io.options import Account, ReadOptions
 from gapkopt.io.paths import PathLike
 from gapkopt.io.sheet import Book, Page
 from gapkopt.io.text import decode, naming_binary, reject_binary
@@ -32,7 +32,7 @@ from gapkopt.model.numbers import as_amount, as_count, check_choice
 
 def reading(
     path: PathLike,
-    options: Options,
+    options: ReadOptions,
     weights: object,
     capacities: object,
     encoding: str | None,
@@ -59,7 +59,7 @@ def reading(
     return found, account
 
 
-def _parse_text(kind: str, text: str, options: Options, decimal: str | None) -> list[Instance]:
+def _parse_text(kind: str, text: str, options: ReadOptions, decimal: str | None) -> list[Instance]:
     if options.renamed or (options.weights, options.capacities) != (None, None):
         raise InvalidInputError("weights, capacities and columns go with .csv and .xlsx files only")
     if options.words or options.unlisted is not None:

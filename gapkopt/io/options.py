@@ -17,7 +17,7 @@ SEVERAL = ("choices", "ignore")
 """The keys of `columns` that take a list of titles."""
 
 
-class Options(NamedTuple):
+class ReadOptions(NamedTuple):
     """The arguments of `read` or `from_table`, checked.
 
     `renamed` has the user's title for each standard name; those of a list are "choices 1" and so
@@ -44,7 +44,9 @@ class Options(NamedTuple):
         return 1 if self.weights is None else self.weights
 
 
-def checked(sense: Any, columns: Any, words: Any, unlisted: Any, given: dict[str, Any]) -> Options:
+def checked(
+    sense: Any, columns: Any, words: Any, unlisted: Any, given: dict[str, Any]
+) -> ReadOptions:
     """Return the options that `read` and `from_table` share."""
     if sense is not None:
         check_choice("sense", sense, ("min", "max"))
@@ -58,7 +60,7 @@ def checked(sense: Any, columns: Any, words: Any, unlisted: Any, given: dict[str
                 f"words has two values for {word!r}: letter case does not count"
             )
     stated = {name: argument for name, argument in given.items() if argument is not None}
-    return Options(sense, _renamed(columns), values, _value("unlisted", unlisted), stated)
+    return ReadOptions(sense, _renamed(columns), values, _value("unlisted", unlisted), stated)
 
 
 def _value(name: str, given: Any) -> float | None:

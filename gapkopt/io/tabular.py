@@ -5,12 +5,12 @@ from contextlib import suppress
 
 from gapkopt.io import titles, xlsx_format
 from gapkopt.io.headers import VALUES
-from gapkopt.io.list_layouts import Lists
+from gapkopt.io.list_layouts import ListPages
 from gapkopt.io.lists import header_of
 from gapkopt.io.long_table import from_sheets
-from gapkopt.io.matrices import Parts, from_matrices
+from gapkopt.io.matrices import Arrays, from_matrices
 from gapkopt.io.matrix_labels import all_words, has_words
-from gapkopt.io.options import Account, Options
+from gapkopt.io.options import Account, ReadOptions
 from gapkopt.io.sheet import Book, Page, Sheet
 from gapkopt.io.titles import phrase, says
 from gapkopt.model.errors import InvalidInputError
@@ -18,7 +18,7 @@ from gapkopt.model.instance import Instance
 from gapkopt.model.numbers import show
 
 
-def read_book(book: Book, options: Options, account: Account) -> Instance:
+def read_book(book: Book, options: ReadOptions, account: Account) -> Instance:
     """Return the instance in a file's pages, and add to `account` how they were read."""
     pairs = xlsx_format.pairs_in(book, options.renamed)
     if not pairs and (renamed := _titles_of_pairs(book, options)):
@@ -39,7 +39,7 @@ def _shown(book: Book | float | None) -> list[Page]:
     return [page for page in pages if not page.hidden] or pages
 
 
-def _titles_of_pairs(book: Book, options: Options) -> dict[str, str] | None:
+def _titles_of_pairs(book: Book, options: ReadOptions) -> dict[str, str] | None:
     """Return names for titles such as "Reviewer, Paper, Bid", which say what they are."""
     for page in _shown(book):
         line, header = header_of(page) or (0, [])
@@ -62,7 +62,7 @@ def _is_matrix(rows: list[list[str]]) -> bool:
     return not has_text and len({row[0] for row in rows}) == len(rows)
 
 
-def _long(book: Book, pairs: Sheet, options: Options, account: Account) -> Instance:
+def _long(book: Book, pairs: Sheet, options: ReadOptions, account: Account) -> Instance:
     def table(given: Book | float | None, role: str, kind: str) -> Sheet | None:
         if not isinstance(given, dict):
             return None
@@ -82,12 +82,12 @@ def _long(book: Book, pairs: Sheet, options: Options, account: Account) -> Insta
     return from_sheets(sheets, table(options.weights, "weight", "job"), options, account)
 
 
-def _matrix_or_lists(book: Book, options: Options, account: Account) -> Instance:
+def _matrix_or_lists(book: Book, options: ReadOptions, account: Account) -> Instance:
     for pages in (_shown(book), _shown(options.capacities)):
         rows = [cells for page in pages for _, cells in page.rows[:2]]
         if len(rows) == 1 < len(rows[0]) and all_words(rows[0]) and not options.words:
             raise InvalidInputError(f"{pages[0].name} has a header, but no rows under it")
-    lists = Lists(_shown(book), _shown(options.capacities), options, account)
+    lists = ListPages(_shown(book), _shown(options.capacities), options, account)
     has_parts = all(
         given is not None or xlsx_format.named(book, role)
         for role, given in (("weight", options.weights), ("capacity", options.capacities))
@@ -111,7 +111,12 @@ def _matrix_or_lists(book: Book, options: Options, account: Account) -> Instance
 
 
 def _matrix(
-    book: Book, lists: Lists, options: Options, account: Account, *, as_it_stands: bool = False
+    book: Book,
+    lists: ListPages,
+    options: ReadOptions,
+    account: Account,
+    *,
+    as_it_stands: bool = False,
 ) -> Instance:
     is_unnamed = not any(xlsx_format.named(book, role) for role in ("weight", "capacity"))
     if options.capacities is None and is_unnamed and (agents := lists.agents_of_grid()):
@@ -130,5 +135,5 @@ def _matrix(
             return xlsx_format.sheet_for(given, role).whole(values.style.delimiter)
         return page or given
 
-    parts = Parts(values, part("weight", options.weights), part("capacity", options.capacities))
+    parts = Arrays(values, part("weight", options.weights), part("capacity", options.capacities))
     return from_matrices(parts, options._replace(sense=sense), account, as_it_stands)

@@ -13,7 +13,7 @@ from gapkopt.io.headers import listed, naming_hint, split_unit
 from gapkopt.io.long_table import settle_sense
 from gapkopt.io.matrix_labels import counts_up
 from gapkopt.io.numerals import number_in
-from gapkopt.io.options import Account, Options
+from gapkopt.io.options import Account, ReadOptions
 from gapkopt.io.resources import Resource
 from gapkopt.io.sheet import Sheet, without_units
 from gapkopt.io.titles import phrase, says
@@ -33,7 +33,7 @@ def _measure(sheet: Sheet, name: str) -> str:
     return " ".join(re.sub(r"^weight (?=.)|s\b", "", words.strip()).split())
 
 
-def shared_resources(jobs: Sheet, agents: Sheet, options: Options) -> list[Resource]:
+def shared_resources(jobs: Sheet, agents: Sheet, options: ReadOptions) -> list[Resource]:
     """Return a resource for each column of numbers that both lists have."""
     own = [name for name in amounts(jobs) if jobs.titles[name]]
     if options.resources is not None:
@@ -53,7 +53,7 @@ def shared_resources(jobs: Sheet, agents: Sheet, options: Options) -> list[Resou
     return found
 
 
-def resources_of(jobs: Sheet, agents: Sheet, options: Options, guess: bool) -> list[Resource]:
+def resources_of(jobs: Sheet, agents: Sheet, options: ReadOptions, guess: bool) -> list[Resource]:
     """Return the resources. With `guess`, a lone size goes with a lone capacity of any title."""
     found = shared_resources(jobs, agents, options)
     is_named = {"weight", "capacity"} & options.renamed.keys()
@@ -76,7 +76,7 @@ def resources_of(jobs: Sheet, agents: Sheet, options: Options, guess: bool) -> l
     return [Resource(sizes[0], capacity, agent_list.least_column(agents))]
 
 
-def _are_larger(agents: Sheet, jobs: Sheet, options: Options) -> bool:
+def _are_larger(agents: Sheet, jobs: Sheet, options: ReadOptions) -> bool:
     """Say whether one list's sizes look like the capacities for another's."""
 
     def summary(sheet: Sheet, name: str) -> tuple[float, float]:
@@ -90,7 +90,7 @@ def _are_larger(agents: Sheet, jobs: Sheet, options: Options) -> bool:
     return bool((margins >= 0).all() and margins.any())
 
 
-def in_order(one: Sheet, other: Sheet, options: Options) -> tuple[Sheet, Sheet]:
+def in_order(one: Sheet, other: Sheet, options: ReadOptions) -> tuple[Sheet, Sheet]:
     """Return two sheets of a workbook as the jobs and the agents."""
 
     def signs(sheet: Sheet, rival: Sheet) -> tuple[int, ...]:
@@ -113,7 +113,7 @@ def in_order(one: Sheet, other: Sheet, options: Options) -> tuple[Sheet, Sheet]:
 
 
 def from_lists(
-    jobs: Sheet, agents: Sheet, found: list[Resource], options: Options, account: Account
+    jobs: Sheet, agents: Sheet, found: list[Resource], options: ReadOptions, account: Account
 ) -> Instance:
     """Return the instance in a list of jobs and one of agents."""
     if options.weights is not None:
@@ -160,8 +160,8 @@ def from_lists(
 
 
 def _prepared(
-    sheet: Sheet, kind: str, numeric: set[str], options: Options, account: Account
-) -> tuple[Sheet, Options]:
+    sheet: Sheet, kind: str, numeric: set[str], options: ReadOptions, account: Account
+) -> tuple[Sheet, ReadOptions]:
     """Give a list's labels, counts and opening costs their standard names."""
     sheet = without_units(sheet)
     spare = [name for name in lists.free_columns(sheet) if name not in numeric]
@@ -201,7 +201,7 @@ def _may_label(sheet: Sheet, name: str) -> bool:
     return is_first or is_named or len(sheet.filled(name)) == len(sheet.lines)
 
 
-def _value_column(jobs: Sheet, options: Options) -> tuple[str, Sense]:
+def _value_column(jobs: Sheet, options: ReadOptions) -> tuple[str, Sense]:
     """Return the column of what a job is worth at any agent, or "", and the sense."""
     if isinstance(options.value, str):
         name = next(iter(resources.titled([jobs], [options.value])))

@@ -16,7 +16,7 @@ from gapkopt.io.cost_columns import given_twice
 from gapkopt.io.headers import RULES, VALUES, feature_of, standard_names
 from gapkopt.io.matrix_labels import Matrix, all_words, split_alone
 from gapkopt.io.numerals import is_number
-from gapkopt.io.options import Account, Options
+from gapkopt.io.options import Account, ReadOptions
 from gapkopt.io.sheet import Sheet
 from gapkopt.io.titles import phrase, row_of_grid, says
 from gapkopt.model.errors import InvalidInputError
@@ -41,7 +41,7 @@ class Wide(NamedTuple):
         return {name for sheet in self.sides[kind] for name in sheet.columns}
 
 
-def split(block: Block, agents: list[Sheet], options: Options, account: Account) -> Wide | None:
+def split(block: Block, agents: list[Sheet], options: ReadOptions, account: Account) -> Wide | None:
     """Take the other columns off a matrix; return None if it is a plain one, or none at all."""
     header = block.text[0].tolist()
     if any(isinstance(cell, Broken) for cell in header):
@@ -118,18 +118,18 @@ def _ranks(block: Block) -> words.Words:
     return {word: rank for own in found for word, rank in own.items()} if len(found) > 1 else {}
 
 
-def _names(header: list[str], options: Options) -> list[str]:
+def _names(header: list[str], options: ReadOptions) -> list[str]:
     """Return a distinct name for each column."""
     names = standard_names(header, options.renamed)
     first = {name: k for k, name in reversed(list(enumerate(names)))}
     return [x if x and first[x] == k else f"column {k + 1}" for k, x in enumerate(names)]
 
 
-def _places(header: list[str], names: Container[str], options: Options) -> list[int]:
+def _places(header: list[str], names: Container[str], options: ReadOptions) -> list[int]:
     return [k for k, name in enumerate(_names(header, options)) if name in names]
 
 
-def _sheet(block: Block, header: list[str], options: Options) -> Sheet:
+def _sheet(block: Block, header: list[str], options: ReadOptions) -> Sheet:
     names = _names(header, options)
     columns = dict(zip(names, block.text[1:].T.tolist(), strict=True))
     own = dict(zip(names, header, strict=True))
@@ -170,7 +170,7 @@ def _label(sheet: Sheet, known: words.Words, agents: set[str]) -> str | None:
     return next(iter(found), first if is_label else None)
 
 
-def _is_inner(sheet: Sheet, name: str, known: words.Words, options: Options) -> bool:
+def _is_inner(sheet: Sheet, name: str, known: words.Words, options: ReadOptions) -> bool:
     """Say whether a column belongs to the matrix."""
     title = sheet.titles[name]
     is_standard = name in (*RULES, *VALUES, "capacity", "weight") and not feature_of(name)[0]
@@ -208,7 +208,7 @@ def _share_a_question(sheet: Sheet, names: list[str]) -> bool:
     return len({title.rpartition(part)[0] if part else title for title, part in parts}) == 1
 
 
-def _with_capacity(sheet: Sheet, inner: list[str], options: Options) -> tuple[Sheet, list[str]]:
+def _with_capacity(sheet: Sheet, inner: list[str], options: ReadOptions) -> tuple[Sheet, list[str]]:
     """Name a column such as "slots" as the capacity."""
     found = [x for x, title in sheet.titles.items() if says(CAPACITY_COLUMN, title)]
     if not found and options.capacities is None:  # Max may be a job's name, too.
@@ -226,7 +226,7 @@ def _with_capacity(sheet: Sheet, inner: list[str], options: Options) -> tuple[Sh
     return sheet.with_alias("capacity", found[0]), [name for name in inner if name != found[0]]
 
 
-def _edge(sheet: Sheet, label: str | None, kind: str, options: Options) -> int | None:
+def _edge(sheet: Sheet, label: str | None, kind: str, options: ReadOptions) -> int | None:
     """Return the row that has a capacity or a weight for each column, if it is first or last."""
     name = "capacity" if kind == "agent" else "weight"
     for k in (0, len(sheet.lines) - 1) if label else ():

@@ -10,7 +10,7 @@ import numpy as np
 from gapkopt.form.form import Form, has_gates, used_agents
 from gapkopt.form.problem import Solution
 from gapkopt.form.sums import NONE, in_blocks, soft_rates
-from gapkopt.methods.annealing.insert import Rule
+from gapkopt.methods.annealing.insert import Preference
 from gapkopt.methods.annealing.landscape import Landscape, bulk, completed, new_landscape
 from gapkopt.methods.location.sites import choose_sites, recentred
 from gapkopt.native.jit import Flags
@@ -46,7 +46,7 @@ def answers(form: Form) -> Iterator[Solution]:
     place, tie = partial(_placed, landscape), 1e-6 * landscape.prices.temperature
     opening = np.zeros(problem.upper.shape[1]) if extras is None else extras.gates.cost
     has_extremes, is_large = len(landscape.limits.member) > 0, len(problem.cost) > FEW_PAIRS
-    plain = Rule(problem.cost, opening, -tie if has_extremes else tie, evens=not has_extremes)
+    plain = Preference(problem.cost, opening, -tie if has_extremes else tie, evens=not has_extremes)
     if is_large and has_gates(extras):
         is_open = choose_sites(form)
         dear = opening + 2 * np.ptp(problem.cost)
@@ -62,17 +62,17 @@ def answers(form: Form) -> Iterator[Solution]:
         thrifty = problem.cost.copy()
         for block in np.flatnonzero(rate.any(axis=1)):
             thrifty += THRIFT * rate[block, problem.agent] * problem.weight[sums.resource[block]]
-        yield place(Rule(thrifty, opening, level=1.0))
-        yield place(Rule(problem.cost, opening, level=1.0))
+        yield place(Preference(thrifty, opening, level=1.0))
+        yield place(Preference(problem.cost, opening, level=1.0))
     yield (found := place(plain))
     if found.violation:
-        yield place(Rule(bulk(problem), opening, 1e-3))
+        yield place(Preference(bulk(problem), opening, 1e-3))
 
 
 def _merit(solution: Solution) -> tuple[float, float]:
     return solution.violation, solution.cost
 
 
-def _placed(landscape: Landscape, rule: Rule) -> Solution:
+def _placed(landscape: Landscape, rule: Preference) -> Solution:
     state, _ = completed(landscape, np.full(landscape.form.jobs, -1), rule)
     return landscape.form.evaluate(state.pair_of)

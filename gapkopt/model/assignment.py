@@ -13,7 +13,15 @@ from gapkopt.model.errors import InvalidInputError, import_extra
 from gapkopt.model.instance import Instance, check_instance
 from gapkopt.model.labels import Locator, carried, some
 from gapkopt.model.numbers import TOLERANCE, show
-from gapkopt.model.objective import Part, add, cost_parts, goal_part, has_costs, measure, value_part
+from gapkopt.model.objective import (
+    Contribution,
+    add,
+    cost_parts,
+    goal_part,
+    has_costs,
+    measure,
+    value_part,
+)
 from gapkopt.model.pairs import find
 from gapkopt.model.places import as_plan, by_label
 from gapkopt.model.shapes import squeezed
@@ -250,7 +258,7 @@ class Assignment(Value):
         return frame
 
     @cached_property
-    def _parts(self) -> list[Part]:
+    def _parts(self) -> list[Contribution]:
         instance = self.instance
         parts = [value_part(instance, self._plan)]
         if has_costs(instance):

@@ -26,7 +26,7 @@ from gapkopt.model.size import MAX_PAIRS, check_size
 from gapkopt.model.value import Array
 
 
-class Draft(NamedTuple):
+class SortedPairs(NamedTuple):
     """Pairs sorted by job and agent, with unchecked numbers. `row` is their place as given.
 
     With `agent_counts`, `agent` holds kinds of agents, as in `Kinds`.
@@ -42,7 +42,7 @@ class Draft(NamedTuple):
     agent_counts: Array | None = None
 
 
-class Options(NamedTuple):
+class OptionalArguments(NamedTuple):
     """The optional arguments that all constructors share, unchecked."""
 
     unassigned: Any
@@ -60,8 +60,13 @@ class Options(NamedTuple):
 
 
 def draft_matrices(
-    aligner: Aligner, values: Any, weights: Any, capacities: Any, allowed: Any, options: Options
-) -> Draft:
+    aligner: Aligner,
+    values: Any,
+    weights: Any,
+    capacities: Any,
+    allowed: Any,
+    options: OptionalArguments,
+) -> SortedPairs:
     """List the allowed pairs of matrices."""
     values = as_values(aligner, values, allowed)
     weights = aligner.numbers("weights", weights, "resources", "agents", "jobs")
@@ -88,7 +93,7 @@ def draft_matrices(
     listed = np.empty((r, len(job)), dtype=weights.dtype)
     for row, matrix in zip(listed, np.broadcast_to(weights, (r, m, n)), strict=True):
         row[:] = matrix.T[mask.T]
-    return Draft(agent, job, np.broadcast_to(values, (m, n)).T[mask.T], listed, capacities, n)
+    return SortedPairs(agent, job, np.broadcast_to(values, (m, n)).T[mask.T], listed, capacities, n)
 
 
 def as_values(aligner: Aligner, given: Any, allowed: Any) -> Array:
@@ -115,7 +120,7 @@ def is_by_job(numbers: Array) -> bool:
     return numbers.ndim < 2 or numbers.shape[-2] == 1
 
 
-def _all_pairs(values: Array, weights: Array, capacities: Array, n: int) -> Draft:
+def _all_pairs(values: Array, weights: Array, capacities: Array, n: int) -> SortedPairs:
     """List every pair, which needs no mask. Agents that share all numbers are one kind."""
     (r, m), counts = capacities.shape, None
     if m > 1 and is_by_job(values) and is_by_job(weights):
@@ -124,12 +129,12 @@ def _all_pairs(values: Array, weights: Array, capacities: Array, n: int) -> Draf
     by_job, listed = np.empty((n, m), values.dtype), np.empty((r, n, m), weights.dtype)
     by_job.T[:], listed.transpose(0, 2, 1)[:] = values, weights
     numbers = by_job.ravel(), listed.reshape(r, -1)
-    return Draft(*every_pair(m, n), *numbers, capacities, n, None, counts)
+    return SortedPairs(*every_pair(m, n), *numbers, capacities, n, None, counts)
 
 
 def draft_pairs(
-    aligner: Aligner, columns: dict[str, Any], capacities: Any, options: Options
-) -> Draft:
+    aligner: Aligner, columns: dict[str, Any], capacities: Any, options: OptionalArguments
+) -> SortedPairs:
     """Sort pairs that were given one by one, in the columns agent, job, values and weights."""
     _check_same_rows(columns)
     capacities = as_capacities(aligner, capacities)
@@ -161,7 +166,7 @@ def draft_pairs(
             f" with job {aligner.labels('jobs', n)[job[first]]!r}: list each pair once"
         )
     agent, job = agent.astype(np.int32)[row], job.astype(np.int32)[row]
-    return Draft(agent, job, values[row], weights.take(row, 1), capacities, n, row)
+    return SortedPairs(agent, job, values[row], weights.take(row, 1), capacities, n, row)
 
 
 def as_mask(name: str, array: Array, shapes: list[Any]) -> Array:
@@ -171,7 +176,9 @@ def as_mask(name: str, array: Array, shapes: list[Any]) -> Array:
     return np.asarray(array != 0)
 
 
-def finish(aligner: Aligner, draft: Draft, sense: Any, options: Options) -> dict[str, Any]:
+def finish(
+    aligner: Aligner, draft: SortedPairs, sense: Any, options: OptionalArguments
+) -> dict[str, Any]:
     """Return the fields of an instance."""
     check_choice("sense", sense, ("min", "max"))
     (r, m), n = draft.capacities.shape, draft.jobs
@@ -200,7 +207,7 @@ def _spread(capacity: Array, aligner: Aligner, given: dict[str, Any], m: int, r:
     return np.broadcast_to(capacity, shape)
 
 
-def as_kinds(draft: Draft, fields: dict[str, Any]) -> Kinds:
+def as_kinds(draft: SortedPairs, fields: dict[str, Any]) -> Kinds:
     """Check the numbers of the pairs. `fields` has the sense, the labels and `unassigned`."""
     agent, job, values, weights, _, n, row, agent_counts = draft
     agents, jobs, worst = fields["agents"], fields["jobs"], never(fields["sense"])

@@ -20,7 +20,7 @@ from gapkopt.model.value import Array
 
 Fields = dict[str, Any]
 
-OPTIONS = build.Options._fields
+OPTIONS = build.OptionalArguments._fields
 OF_PAIRS = ("values", "weights", "allowed")
 
 
@@ -150,13 +150,15 @@ def _in_sense(unassigned: Array | None, sense: str) -> Array | None:
     return np.where(np.isinf(unassigned), never(sense), unassigned)
 
 
-def _draft(aligner: Aligner, fields: Fields, given: Fields) -> build.Draft:
+def _draft(aligner: Aligner, fields: Fields, given: Fields) -> build.SortedPairs:
     """List the pairs with the numbers that are given, and otherwise with the old ones."""
     kinds: Kinds = fields["_kinds"]
     capacities = np.atleast_2d(fields["capacities"])
     if given.keys() >= set(OF_PAIRS):
         numbers = given["values"], given["weights"], capacities, given["allowed"]
-        return build.draft_matrices(aligner, *numbers, build.Options(None, None, None, None))
+        return build.draft_matrices(
+            aligner, *numbers, build.OptionalArguments(None, None, None, None)
+        )
     (m, n), r, arrays = kinds.shape, len(capacities), {}
     if "values" in given:
         arrays["values"] = build.as_values(aligner, given["values"], given.get("allowed"))
@@ -180,7 +182,7 @@ def _draft(aligner: Aligner, fields: Fields, given: Fields) -> build.Draft:
     if "weights" in arrays:
         rows = np.broadcast_to(arrays["weights"], (r, m, n))
         weights = np.array([row[agent, job] for row in rows])
-    return build.Draft(agent, job, values, weights, capacities, n, None, kinds.agent_counts)
+    return build.SortedPairs(agent, job, values, weights, capacities, n, None, kinds.agent_counts)
 
 
 def _still_allowed(aligner: Aligner, fields: Fields, allowed: Any, pairs: Pairs) -> Array:

@@ -144,7 +144,7 @@ class Instance(Value):
         aligner = Aligner(agents=agents, jobs=jobs, resources=resources)
         costs = opening_costs, max_agents, overload_costs, peak_cost
         rules = together, apart, limits, goals
-        options = build.Options(unassigned, min_loads, min_jobs, max_jobs, *costs, *rules)
+        options = build.OptionalArguments(unassigned, min_loads, min_jobs, max_jobs, *costs, *rules)
         draft = build.draft_matrices(aligner, values, weights, capacities, allowed, options)
         self._fill(build.finish(aligner, draft, sense, options))
         self._match({})
@@ -192,7 +192,7 @@ class Instance(Value):
         columns = {"agent": agent, "job": job, "values": values, "weights": weights}
         costs = opening_costs, max_agents, overload_costs, peak_cost
         rules = together, apart, limits, goals
-        options = build.Options(unassigned, min_loads, min_jobs, max_jobs, *costs, *rules)
+        options = build.OptionalArguments(unassigned, min_loads, min_jobs, max_jobs, *costs, *rules)
         draft = build.draft_pairs(aligner, columns, capacities, options)
         return assemble(cls, build.finish(aligner, draft, sense, options))._match({})
 

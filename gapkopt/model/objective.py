@@ -17,7 +17,7 @@ from gapkopt.model.value import Array
 from gapkopt.model.weights import Own
 
 
-class Part(NamedTuple):
+class Contribution(NamedTuple):
     """What one argument of `Instance` adds to an objective, and whether its data are whole."""
 
     name: str
@@ -25,7 +25,7 @@ class Part(NamedTuple):
     is_whole: bool
 
 
-def value_part(instance: Instance, plan: Plan) -> Part:
+def value_part(instance: Instance, plan: Plan) -> Contribution:
     """Return the values of the pairs in use, and of the jobs that may be and are left out."""
     values, left = instance._kinds.pairs.values, instance.unassigned
     terms, data = values[plan.stored[plan.placed]].tolist(), [values]
@@ -33,10 +33,10 @@ def value_part(instance: Instance, plan: Plan) -> Part:
         optional = np.isfinite(left)
         terms += left[optional & (plan.agent_of < 0)].tolist()
         data.append(left[optional])
-    return Part("values", terms, _all_whole(*data))
+    return Contribution("values", terms, _all_whole(*data))
 
 
-def cost_parts(instance: Instance, plan: Plan, loads: Array) -> list[Part]:
+def cost_parts(instance: Instance, plan: Plan, loads: Array) -> list[Contribution]:
     """Return a part for each kind of cost that the instance has, negative under "max"."""
     parts = list(_costs(instance, plan.opened, np.atleast_2d(loads)))
     if soft := [_soft_limit(terms, plan) for terms in instance._terms if terms.is_soft]:
@@ -44,10 +44,10 @@ def cost_parts(instance: Instance, plan: Plan, loads: Array) -> list[Part]:
     return [_in_sense(instance, part) for part in parts]
 
 
-def goal_part(instance: Instance, measures: tuple[float, ...], priority: int) -> Part:
+def goal_part(instance: Instance, measures: tuple[float, ...], priority: int) -> Contribution:
     """Return what the goals of one priority count, in the instance's sense."""
     parts = [
-        Part("goals", [_exact(goal._rate) * _exact(x)], type(goal.cost) is type(x) is int)
+        Contribution("goals", [_exact(goal._rate) * _exact(x)], type(goal.cost) is type(x) is int)
         for goal, x in zip(instance.goals, measures, strict=True)
         if goal.priority == priority
     ]
@@ -82,7 +82,7 @@ def has_costs(instance: Instance) -> bool:
     )
 
 
-def add(*parts: Part) -> float:
+def add(*parts: Contribution) -> float:
     """Return the sum of parts: an exact `int` for whole data."""
     found = total([term for part in parts for term in part.terms])
     whole = (part.is_whole for part in parts)
@@ -90,10 +90,10 @@ def add(*parts: Part) -> float:
     return found if exact else float(found)
 
 
-def _costs(instance: Instance, opened: Array, loads: Array) -> Iterator[Part]:
+def _costs(instance: Instance, opened: Array, loads: Array) -> Iterator[Contribution]:
     weights = instance._kinds.pairs.weights
     if (opening := instance.opening_costs) is not None:
-        yield Part("opening_costs", opening[opened].tolist(), is_whole(opening))
+        yield Contribution("opening_costs", opening[opened].tolist(), is_whole(opening))
     if instance.overload_costs is not None:
         rates, capacities = np.atleast_2d(instance.overload_costs, instance.capacities)
         soft = np.isfinite(rates) & np.isfinite(capacities)
@@ -101,17 +101,19 @@ def _costs(instance: Instance, opened: Array, loads: Array) -> Iterator[Part]:
         columns = (map(_exact, array[over].tolist()) for array in (rates, loads, capacities))
         terms = [rate * (load - capacity) for rate, load, capacity in zip(*columns, strict=True)]
         priced = [weights[k] for k in np.flatnonzero(soft.any(axis=1))]
-        yield Part("overload_costs", terms, _all_whole(rates[soft], capacities[soft], *priced))
+        yield Contribution(
+            "overload_costs", terms, _all_whole(rates[soft], capacities[soft], *priced)
+        )
     if instance.peak_cost is not None:
         rates = np.atleast_1d(instance.peak_cost)
         peaks = zip(rates.tolist(), loads.max(axis=1).tolist(), strict=True)
         terms = [_exact(rate) * _exact(peak) for rate, peak in peaks]
-        yield Part(
+        yield Contribution(
             "peak_cost", terms, _all_whole(rates, *(weights[k] for k in np.flatnonzero(rates)))
         )
 
 
-def _soft_limit(terms: Terms, plan: Plan) -> Part:
+def _soft_limit(terms: Terms, plan: Plan) -> Contribution:
     found, costs = totals(terms, plan), []
     for over in (True, False):
         if side := excess(terms, plan, found, over=over, soft=True):
@@ -119,7 +121,7 @@ def _soft_limit(terms: Terms, plan: Plan) -> Part:
             rows = zip(*(map(_exact, column.tolist()) for column in columns), strict=True)
             costs += [rate * count * abs(amount - bound) for rate, count, amount, bound in rows]
     given = [x.numbers[np.isfinite(x.numbers)] for x in (terms.least, terms.most, terms.cost)]
-    return Part("limits", costs, _has_whole_weights(terms) and _all_whole(*given))
+    return Contribution("limits", costs, _has_whole_weights(terms) and _all_whole(*given))
 
 
 def _has_whole_weights(terms: Terms) -> bool:
@@ -128,8 +130,8 @@ def _has_whole_weights(terms: Terms) -> bool:
     return weights.amounts.dtype.kind == "i" and not is_divided
 
 
-def _joined(name: str, parts: list[Part]) -> Part:
-    return Part(name, [x for p in parts for x in p.terms], all(p.is_whole for p in parts))
+def _joined(name: str, parts: list[Contribution]) -> Contribution:
+    return Contribution(name, [x for p in parts for x in p.terms], all(p.is_whole for p in parts))
 
 
 def _all_whole(*arrays: Array) -> bool:
@@ -137,7 +139,7 @@ def _all_whole(*arrays: Array) -> bool:
     return all(is_whole(array[:1]) and is_whole(array) for array in arrays)
 
 
-def _in_sense(instance: Instance, part: Part) -> Part:
+def _in_sense(instance: Instance, part: Contribution) -> Contribution:
     return part if instance.sense == "min" else part._replace(terms=[-x for x in part.terms])
 
 

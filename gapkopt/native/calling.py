@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from gapkopt.native.signature import Fields, Layout, walk
+from gapkopt.native.signature import ArrayType, Fields, walk
 
 Entry = Callable[[tuple[Any, ...]], Any]
 
@@ -56,7 +56,7 @@ def address_in(library: ctypes.CDLL, name: str) -> int:
 def bind(address: int, signature: Fields) -> Entry:
     """Return the entry point at an address as a function of the tuple of arguments."""
     expected = [
-        np.dtype(kind.dtype) if isinstance(kind, Layout) else getattr(kind, "holder", kind)
+        np.dtype(kind.dtype) if isinstance(kind, ArrayType) else getattr(kind, "holder", kind)
         for kind in walk(signature)
     ]
     slots = [*_common_slots(), *map(id, expected)]

@@ -10,7 +10,7 @@ from numba.core import cgutils, types
 from numba.core.types.containers import BaseTuple
 
 from gapkopt.native.calling import SLOTS
-from gapkopt.native.signature import Fields, Kind, Layout
+from gapkopt.native.signature import ArrayType, Fields, Kind
 
 INT, LONG, DOUBLE, VOID = ir.IntType(32), ir.IntType(64), ir.DoubleType(), ir.VoidType()
 OBJECT = ir.IntType(8).as_pointer()
@@ -31,7 +31,7 @@ SCALARS = {int: types.int64, float: types.float64, bool: types.boolean, type(Non
 
 def numba_type(kind: Kind) -> Any:
     """Return Numba's type for a kind."""
-    if isinstance(kind, Layout):
+    if isinstance(kind, ArrayType):
         return types.Array(numba.from_dtype(np.dtype(kind.dtype)), kind.ndim, "C")
     if isinstance(kind, Fields):
         return BaseTuple.from_types([numba_type(part) for part in kind.kinds], kind.holder)
@@ -123,7 +123,7 @@ class _Entry(_Function):
     def read(self, kind: Kind, thing: Any) -> Any:
         """Return Numba's value for an object, which must be of a kind."""
         place = next(self.places)
-        if isinstance(kind, Layout):
+        if isinstance(kind, ArrayType):
             return self.read_array(kind, thing, self.slot(place))
         if not isinstance(kind, Fields):
             return self.read_scalar(kind, thing)
@@ -135,7 +135,7 @@ class _Entry(_Function):
         ]
         return self.context.make_tuple(self.builder, numba_type(kind), values)
 
-    def read_array(self, kind: Layout, thing: Any, dtype: Any) -> Any:
+    def read_array(self, kind: ArrayType, thing: Any, dtype: Any) -> Any:
         """Return Numba's value for an array. It owns nothing: the caller keeps it alive."""
         builder, context, array_type = self.builder, self.context, numba_type(kind)
         table = self.function.args[0]

@@ -15,20 +15,20 @@ from numpy.typing import NDArray
 
 from gapkopt.native.calling import Entry
 from gapkopt.native.library import load
-from gapkopt.native.signature import Fields, Layout, faults, signatures
+from gapkopt.native.signature import ArrayType, Fields, faults, signatures
 from gapkopt.native.targets import CHECKS_BOUNDS
 
-Floats = Annotated[NDArray[np.float64], Layout(np.float64, 1)]
-Floats2 = Annotated[NDArray[np.float64], Layout(np.float64, 2)]
-Floats3 = Annotated[NDArray[np.float64], Layout(np.float64, 3)]
-Singles = Annotated[NDArray[np.float32], Layout(np.float32, 1)]
-Singles2 = Annotated[NDArray[np.float32], Layout(np.float32, 2)]
-Ints = Annotated[NDArray[np.int64], Layout(np.int64, 1)]
-Ints2 = Annotated[NDArray[np.int64], Layout(np.int64, 2)]
-Indices = Annotated[NDArray[np.uint32], Layout(np.uint32, 1)]
-Indices2 = Annotated[NDArray[np.uint32], Layout(np.uint32, 2)]
-Flags = Annotated[NDArray[np.bool_], Layout(np.bool_, 1)]
-Flags2 = Annotated[NDArray[np.bool_], Layout(np.bool_, 2)]
+Floats = Annotated[NDArray[np.float64], ArrayType(np.float64, 1)]
+Floats2 = Annotated[NDArray[np.float64], ArrayType(np.float64, 2)]
+Floats3 = Annotated[NDArray[np.float64], ArrayType(np.float64, 3)]
+Singles = Annotated[NDArray[np.float32], ArrayType(np.float32, 1)]
+Singles2 = Annotated[NDArray[np.float32], ArrayType(np.float32, 2)]
+Ints = Annotated[NDArray[np.int64], ArrayType(np.int64, 1)]
+Ints2 = Annotated[NDArray[np.int64], ArrayType(np.int64, 2)]
+Indices = Annotated[NDArray[np.uint32], ArrayType(np.uint32, 1)]
+Indices2 = Annotated[NDArray[np.uint32], ArrayType(np.uint32, 2)]
+Flags = Annotated[NDArray[np.bool_], ArrayType(np.bool_, 1)]
+Flags2 = Annotated[NDArray[np.bool_], ArrayType(np.bool_, 2)]
 Int = Annotated[int | np.integer[Any], int]
 """In a kernel all whole numbers are machine integers, whatever NumPy would make of them."""
 F = TypeVar("F", bound=Callable[..., Any])

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 
-class Layout(NamedTuple):
+class ArrayType(NamedTuple):
     """An array that is C-contiguous, aligned and writeable."""
 
     dtype: DTypeLike
@@ -26,7 +26,7 @@ class Fields(NamedTuple):
     kinds: tuple["Kind", ...]
 
 
-Kind = Layout | Fields | type
+Kind = ArrayType | Fields | type
 """The types are `int`, `float`, `bool` and `NoneType`."""
 
 
@@ -76,7 +76,7 @@ def walk(kind: Kind) -> Iterator[Kind]:
 @cache
 def spelled(kind: Kind) -> str:
     """Return text that is the same wherever the kind means the same."""
-    if isinstance(kind, Layout):
+    if isinstance(kind, ArrayType):
         return f"{np.dtype(kind.dtype).descr}{kind.ndim}"
     if isinstance(kind, Fields):
         parts: Iterator[tuple[str, Any]] = zip(kind.names, kind.kinds, strict=True)
@@ -93,7 +93,7 @@ def faults(kind: Kind, value: Any, path: str = "") -> Iterator[str]:
             return
         for name, part, item in zip(kind.names, kind.kinds, value, strict=True):  # type: ignore[call-overload]
             yield from faults(part, item, f"{path}.{name}".lstrip("."))
-    elif isinstance(kind, Layout):
+    elif isinstance(kind, ArrayType):
         is_array = isinstance(value, np.ndarray)
         if not (is_array and (value.dtype, value.ndim) == kind and value.flags.carray):
             wanted = f"a {kind.ndim}-D array of {np.dtype(kind.dtype)}"

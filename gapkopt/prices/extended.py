@@ -116,7 +116,8 @@ class ExtendedDual(Dual):
         return np.bincount(self.extreme, shares).astype(np.float64)
 
     def _level_at(self, price: Floats, temperature: float) -> Floats:
-        return (self.level + self.give / temperature * (self._shares(price) - 1)).clip(0)
+        level: Floats = self.level + self.give / temperature * (self._shares(price) - 1)
+        return level.clip(0)
 
     def _load_price(self, price: Floats) -> Floats2:
         """Return what a unit of each load costs in the blocks and the gates."""

@@ -16,7 +16,7 @@ BLENDED_LEVELS, FINEST_STEP = 3, 1e-3
 """So many levels fit in one cost, if each moves by at least this share of its range."""
 
 
-class Totals:
+class GroupAdder:
     """Adds numbers over each `together` group, so that its jobs all choose alike."""
 
     def __init__(self, instance: Instance) -> None:
@@ -41,7 +41,7 @@ class Totals:
 
 def light_pairs(instance: Instance) -> Array:
     """Mark the pairs that the paper shortlists."""
-    pairs, totals = instance.pairs, Totals(instance)
+    pairs, totals = instance.pairs, GroupAdder(instance)
     parts = max(2, (totals.job_of.max(initial=0) + 1) // len(instance.agents) - 1)
     light = totals.is_common.copy()
     for weights, capacities in zip(pairs.weights, np.atleast_2d(instance.capacities), strict=True):
@@ -55,7 +55,7 @@ def light_pairs(instance: Instance) -> Array:
 
 def best_agents(instance: Instance, *, by_ratio: bool) -> Array:
     """Return each job's best agent among its candidates, level by level."""
-    pairs, totals = instance.pairs, Totals(instance)
+    pairs, totals = instance.pairs, GroupAdder(instance)
     costs = {p: totals.of_pairs(cost) for p, cost in level_costs(instance).items()}
     weights = totals.of_pairs(_bulk(instance))
     keys = [*costs.values(), weights]

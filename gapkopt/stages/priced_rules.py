@@ -7,7 +7,7 @@ import numpy as np
 from gapkopt.form.form import Form
 from gapkopt.form.presolve import keep_pairs
 from gapkopt.form.restrict import Restriction, lift, restrict
-from gapkopt.methods.belief.run import Plan, run_beliefs, shortlisted
+from gapkopt.methods.belief.run import RunSettings, run_beliefs, shortlisted
 from gapkopt.methods.belief.shortlist import whole_scope
 from gapkopt.model.instance import Instance
 from gapkopt.model.value import Array
@@ -49,7 +49,7 @@ def believed_agents(instance: Instance, run: Run) -> Array:
     return translation.assignment(lift(part, lift(inner, pair_of))).agent_of
 
 
-def _priced(form: Form, is_kept: Flags, run: Run) -> tuple[Restriction, Prices, Plan]:
+def _priced(form: Form, is_kept: Flags, run: Run) -> tuple[Restriction, Prices, RunSettings]:
     """Price the problem of the marked pairs."""
     kept = np.flatnonzero(is_kept)
     if form.extras is None or not form.jobs:
@@ -59,5 +59,7 @@ def _priced(form: Form, is_kept: Flags, run: Run) -> tuple[Restriction, Prices, 
         form = keep_pairs(form, kept)
         part = Restriction(form.problem, kept, np.arange(form.jobs), np.full(form.jobs, -1))
     prices = run.call(partial(find_prices, form), WORK_A_PAIR * len(kept))
-    plan = Plan(prices.temperature, REINFORCEMENT_RATE, NOISE, 0.0, whole_scope(part.problem), 0)
+    plan = RunSettings(
+        prices.temperature, REINFORCEMENT_RATE, NOISE, 0.0, whole_scope(part.problem), 0
+    )
     return part, prices, plan

@@ -11,7 +11,7 @@ from gapkopt.form.problem import Solution
 from gapkopt.form.sums import charges, excesses, totals_of
 from gapkopt.methods.annealing.groups import GROUP, draw_group
 from gapkopt.methods.annealing.landscape import Landscape, new_landscape, without_costs
-from gapkopt.methods.annealing.run import ANY_SOLUTION, Focus, Outcome, Plan
+from gapkopt.methods.annealing.run import ANY_SOLUTION, Focus, Outcome, RunSettings
 from gapkopt.methods.crossover import cross
 from gapkopt.model.pairs import per_job
 from gapkopt.native.jit import Floats, Ints
@@ -111,7 +111,7 @@ class Candidate:
             self.base = min(found, child, self.base, key=self._cost_of)
         return self._cost_of(found)
 
-    def learn(self, plan: Plan, outcome: Outcome) -> float:
+    def learn(self, plan: RunSettings, outcome: Outcome) -> float:
         """Take in the end of a run, and return its cost."""
         if self.cost == math.inf and not outcome.broken:
             self.full_runs = 0  # The first solution may be poor, however long it took.
@@ -127,7 +127,9 @@ class Candidate:
         """Say whether there is a solution to keep most of, and agents enough for a group."""
         return self.full_runs > 0 and self.cost < math.inf and len(self.part.agents) > 2 * GROUP[0]
 
-    def plan(self, scales: Scales, is_partial: bool, random: Generator) -> tuple[Landscape, Plan]:
+    def plan(
+        self, scales: Scales, is_partial: bool, random: Generator
+    ) -> tuple[Landscape, RunSettings]:
         """Return the next run, and book its work."""
         start, group = self._start(), None
         work = min(
@@ -142,7 +144,7 @@ class Candidate:
         self.work += work
         self.planned += 1
         offset = self.part.offset
-        plan = Plan(
+        plan = RunSettings(
             start=start,
             group=group,
             work=work,

@@ -15,7 +15,7 @@ SKEW = 30.0
 """Room that is uneven across the scarce resources counts so much beside room that is left."""
 
 
-class Rule(NamedTuple):
+class Preference(NamedTuple):
     """A job goes where it breaks least, and then where these add up to least."""
 
     cost: Floats  # for each pair
@@ -86,7 +86,7 @@ def insert(
     state: State,
     start: Ints,
     order: Ints,
-    rule: Rule,
+    rule: Preference,
     scarce: Ints,
 ) -> int:
     """Take the pairs of `start`, then place the jobs of `order`; return the work.

@@ -9,7 +9,7 @@ from gapkopt.form.presolve import simplified
 from gapkopt.form.problem import Problem
 from gapkopt.form.scales import typical_weights
 from gapkopt.form.sums import in_blocks
-from gapkopt.methods.annealing.insert import Rule, insert
+from gapkopt.methods.annealing.insert import Preference, insert
 from gapkopt.methods.annealing.limits import Limits, list_limits
 from gapkopt.methods.annealing.state import State, new_state
 from gapkopt.model.pairs import per_job
@@ -57,7 +57,7 @@ def _scarce_blocks(landscape: Landscape) -> Ints:
     return np.flatnonzero(total < 2 * total.min(initial=np.inf))
 
 
-def completed(landscape: Landscape, start: Ints, rule: Rule) -> tuple[State, int]:
+def completed(landscape: Landscape, start: Ints, rule: Preference) -> tuple[State, int]:
     """Return the state in which the jobs without a pair have got one, the heaviest first."""
     form, prices, limits = landscape
     problem, extras = form.problem, form.extras

@@ -13,7 +13,7 @@ from gapkopt.methods.annealing.candidate import Candidate, Scales
 from gapkopt.methods.annealing.exchanges import Change, changes
 from gapkopt.methods.annealing.landscape import Landscape
 from gapkopt.methods.annealing.openings import Openings, Trial
-from gapkopt.methods.annealing.run import Outcome, Plan, run
+from gapkopt.methods.annealing.run import Outcome, RunSettings, run
 from gapkopt.methods.annealing.tuning import Tuning
 from gapkopt.methods.method import Shared, Task
 from gapkopt.native.jit import Flags, Ints
@@ -164,14 +164,14 @@ class Annealing:
         )
         return potential * max(closeness**4, 1 / (1 + candidate.full_runs) ** 1.5)
 
-    def _run(self, landscape: Landscape, plan: Plan, stop: Flags) -> tuple[Outcome, float]:
+    def _run(self, landscape: Landscape, plan: RunSettings, stop: Flags) -> tuple[Outcome, float]:
         """Make a run that ends within the time limit; also return the seconds that it took."""
         began, left = time.perf_counter(), 0.85 * self.speed * self.budget.seconds_left()
         if plan.work > left or (plan.group is None and plan.work > 0.5 * left):
             plan = plan._replace(work=left)
         return run(landscape, plan, stop), time.perf_counter() - began
 
-    def _learn(self, candidate: Candidate, plan: Plan, result: tuple[Outcome, float]) -> int:
+    def _learn(self, candidate: Candidate, plan: RunSettings, result: tuple[Outcome, float]) -> int:
         outcome, seconds = result
         self.speed += min(4 * seconds, 0.5) * (outcome.work / max(seconds, 1e-9) - self.speed)
         before, found = candidate.cost, candidate.learn(plan, outcome)

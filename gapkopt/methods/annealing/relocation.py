@@ -58,9 +58,9 @@ def _best_elsewhere(
 
 
 @step
-def _move(problem: Problem, extras: Extras, limits: Limits, state: State, pair: int) -> None:
+def _move(problem: Problem, extras: Extras, limits: Limits, state: State, pair: Int) -> None:
     release(problem, extras, limits, state, problem.job[pair])
-    take(problem, extras, limits, state, pair)
+    take(problem, extras, limits, state, int(pair))
 
 
 @inline

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gapkopt.methods.annealing.anneal import Schedule, anneal
-from gapkopt.methods.annealing.insert import Rule
+from gapkopt.methods.annealing.insert import Preference
 from gapkopt.methods.annealing.landscape import Landscape, completed
 from gapkopt.methods.annealing.penalties import new_penalties
 from gapkopt.methods.annealing.proposals import Guide
@@ -50,7 +50,7 @@ class Focus(Enum):
     COST, WEIGHT, NOTHING = range(3)
 
 
-class Plan(NamedTuple):
+class RunSettings(NamedTuple):
     """What sets one run apart from another."""
 
     start: Ints  # a job may have the pair -1
@@ -85,7 +85,7 @@ class Outcome(NamedTuple):
     work: int
 
 
-def run(landscape: Landscape, plan: Plan, stop: Flags) -> Outcome:
+def run(landscape: Landscape, plan: RunSettings, stop: Flags) -> Outcome:
     """Make one run."""
     form, prices, limits = landscape
     problem, extras = form.problem, form.extras
@@ -93,7 +93,7 @@ def run(landscape: Landscape, plan: Plan, stop: Flags) -> Outcome:
     schedule = _schedule(landscape, plan, random.uniform(*ANCHORED))
     hottest = schedule.temperature[0]
     state, work = completed(
-        landscape, plan.start, Rule(prices.reduced, np.zeros(agents), 1e-6 * hottest)
+        landscape, plan.start, Preference(prices.reduced, np.zeros(agents), 1e-6 * hottest)
     )
     shortlist = _shortlist(landscape, plan, state.pair_of, random.random())
     guide = Guide(prices.reduced, shortlist, np.array([plan.seed]))
@@ -107,7 +107,7 @@ def run(landscape: Landscape, plan: Plan, stop: Flags) -> Outcome:
     return Outcome(state.pair_of, int(state.broken[0]), work)
 
 
-def _schedule(landscape: Landscape, plan: Plan, anchored: float) -> Schedule:
+def _schedule(landscape: Landscape, plan: RunSettings, anchored: float) -> Schedule:
     all_agents, hottest = landscape.form.problem.upper.shape[1], plan.heat * plan.gap
     agents = all_agents if plan.group is None else int(plan.group.sum())
     jobs = len(plan.start) * agents / all_agents
@@ -136,7 +136,7 @@ def _schedule(landscape: Landscape, plan: Plan, anchored: float) -> Schedule:
     )
 
 
-def _shortlist(landscape: Landscape, plan: Plan, pair_of: Ints, openness: float) -> Ints:
+def _shortlist(landscape: Landscape, plan: RunSettings, pair_of: Ints, openness: float) -> Ints:
     """Return the pairs that most steps start from: those of low reduced cost, within the group."""
     problem, reduced = landscape.form.problem, landscape.prices.reduced
     width = WIDTH * max(problem.upper.shape[1] / WIDTH, 1) ** openness

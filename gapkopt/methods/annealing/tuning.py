@@ -4,7 +4,7 @@ import math
 
 from numpy.random import Generator
 
-from gapkopt.methods.annealing.run import Plan
+from gapkopt.methods.annealing.run import RunSettings
 
 HEAT, TOLL, HIGHEST_TOLL = 0.2, 0.6, 1.5
 """The first means, and a limit. A high toll suits narrow limits, a low one knapsacks."""
@@ -48,7 +48,7 @@ class Tuning:
         """Return the share of the work for partial runs, by their part in the recent gains."""
         return _share(self.gain, PARTIAL_SHARE)
 
-    def learn(self, plan: Plan, gain: float, loss: float, gap: float) -> None:
+    def learn(self, plan: RunSettings, gain: float, loss: float, gap: float) -> None:
         """Take in what a run gained for its base, and how far above the old base it ended."""
         is_partial = plan.group is not None
         if not is_partial:

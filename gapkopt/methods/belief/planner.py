@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gapkopt.form.problem import Solution, evaluate
-from gapkopt.methods.belief.run import Plan, crowding
+from gapkopt.methods.belief.run import RunSettings, crowding
 from gapkopt.methods.belief.scopes import draw_group
 from gapkopt.methods.belief.shortlist import Scope, whole_scope
 from gapkopt.methods.crossover import cross
@@ -75,7 +75,7 @@ class PlannedRun(NamedTuple):
     """A run's plan, and what the planner needs to learn from its end."""
 
     kind: Kind
-    plan: Plan
+    plan: RunSettings
     expected_work: float
     restarts: int  # how many there had been
 
@@ -110,7 +110,7 @@ class Planner:
         rate = min(self._usual_rate(kind) * rate_factor, self.fastest)
         least_noise, most_noise = NOISE
         noise = least_noise * math.pow(most_noise / least_noise, random.random())
-        plan = Plan(
+        plan = RunSettings(
             temperature=self.temperature * temperature_factor,
             reinforcement_rate=None if is_first and self.base else rate,
             noise=noise + NOISE_PER_RATE * rate,

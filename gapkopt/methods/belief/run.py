@@ -12,7 +12,7 @@ from gapkopt.form.problem import Problem, evaluate
 from gapkopt.form.restrict import Restriction, lift, project, restrict
 from gapkopt.methods.belief.belief import Weighting, propagate
 from gapkopt.methods.belief.shortlist import Scope, Width, shortlist
-from gapkopt.methods.exchange.chains import Penalties, follow_chains
+from gapkopt.methods.exchange.chains import WasteRates, follow_chains
 from gapkopt.methods.exchange.tabu import TabuSettings, tabu_search
 from gapkopt.methods.method import Report
 from gapkopt.native.jit import Flags, Ints
@@ -46,7 +46,7 @@ OVERHEAD = 500_000
 """The work of setting up a run."""
 
 
-class Plan(NamedTuple):
+class RunSettings(NamedTuple):
     """What sets one run apart from another."""
 
     temperature: float
@@ -57,7 +57,7 @@ class Plan(NamedTuple):
     seed: int
 
 
-def run(problem: Problem, prices: Prices, plan: Plan, stop: Flags) -> Report:
+def run(problem: Problem, prices: Prices, plan: RunSettings, stop: Flags) -> Report:
     """Make one run. Its solution may be infeasible."""
     part, _ = restrict(problem, shortlisted(problem, prices, plan))
     overhead = OVERHEAD + 3 * len(problem.cost)
@@ -71,14 +71,16 @@ def run(problem: Problem, prices: Prices, plan: Plan, stop: Flags) -> Report:
     return Report(-math.inf, solution, overhead + work + repair_work + polish_work)
 
 
-def shortlisted(problem: Problem, prices: Prices, plan: Plan) -> Ints:
+def shortlisted(problem: Problem, prices: Prices, plan: RunSettings) -> Ints:
     """Return the pairs that a run may use."""
     far = max(FAR / crowding(problem), NEAR)
     width = Width(NEAR * plan.temperature, far * plan.temperature, FEWEST, MOST)
     return shortlist(problem, prices.reduced, width, plan.scope, plan.seed)
 
 
-def run_beliefs(part: Restriction, prices: Prices, plan: Plan, stop: Flags) -> tuple[Ints, int]:
+def run_beliefs(
+    part: Restriction, prices: Prices, plan: RunSettings, stop: Flags
+) -> tuple[Ints, int]:
     """Return the solution of `part` that belief propagation ends at, and the work."""
     if not len(part.job_origin):
         return part.job_origin, 0
@@ -94,7 +96,7 @@ def run_beliefs(part: Restriction, prices: Prices, plan: Plan, stop: Flags) -> t
 
 
 def _repair(
-    part: Restriction, prices: Prices, plan: Plan, pair_of: Ints, budget: int, stop: Flags
+    part: Restriction, prices: Prices, plan: RunSettings, pair_of: Ints, budget: int, stop: Flags
 ) -> tuple[Ints, int]:
     """Mend broken limits by ejection chains and, failing that, by tabu search."""
     problem, work = part.problem, 0
@@ -115,7 +117,7 @@ def _repair(
 
 
 def _polish(
-    part: Restriction, prices: Prices, plan: Plan, pair_of: Ints, work: int, stop: Flags
+    part: Restriction, prices: Prices, plan: RunSettings, pair_of: Ints, work: int, stop: Flags
 ) -> tuple[Ints, int]:
     """Lower the cost by ejection chains, within the `work` that the beliefs took."""
     if stop[0]:  # Merely setting up the chains is slow on a million jobs.
@@ -125,7 +127,7 @@ def _polish(
     return follow_chains(part.problem, pair_of, penalties, True, budget, stop)
 
 
-def _is_fast(plan: Plan) -> bool:
+def _is_fast(plan: RunSettings) -> bool:
     return plan.reinforcement_rate is not None and plan.reinforcement_rate > FAST_RATE
 
 
@@ -141,10 +143,10 @@ def _chain_budget(problem: Problem, work: int) -> int:
 
 
 def _penalties(
-    part: Restriction, prices: Prices, plan: Plan, fixed: float, per_unit: float
-) -> Penalties:
+    part: Restriction, prices: Prices, plan: RunSettings, fixed: float, per_unit: float
+) -> WasteRates:
     """Return the penalties of a round of chains; `fixed` and `per_unit` are in temperatures."""
-    return Penalties(
+    return WasteRates(
         reduced=prices.reduced[part.pair_origin],
         price=prices.price,
         fixed=fixed * plan.temperature,

@@ -18,7 +18,7 @@ LINKS = 4096
 """The most partial chains followed from one job."""
 
 
-class Penalties(NamedTuple):
+class WasteRates(NamedTuple):
     """What counts as waste."""
 
     reduced: Floats
@@ -45,7 +45,7 @@ class Chains(NamedTuple):
 
 @inline
 def _waste(
-    problem: Problem, penalties: Penalties, load: Floats, agent: Int, come: Int, go: Int
+    problem: Problem, penalties: WasteRates, load: Floats, agent: Int, come: Int, go: Int
 ) -> float:
     """Return an agent's waste with the pair `come` and without the pair `go`; either may be -1."""
     total = 0.0
@@ -62,7 +62,7 @@ def _waste(
 
 
 @step
-def _refresh(problem: Problem, penalties: Penalties, chains: Chains, agent: Int) -> None:
+def _refresh(problem: Problem, penalties: WasteRates, chains: Chains, agent: Int) -> None:
     count, held = 0, chains.held[problem.agent_start[agent] :]
     for pair in pairs_of(problem, agent):
         held[count] = pair
@@ -80,7 +80,7 @@ def _visits(problem: Problem, chains: Chains, link: Int, agent: Int) -> bool:
 
 @step
 def _search(
-    problem: Problem, penalties: Penalties, chains: Chains, first: int
+    problem: Problem, penalties: WasteRates, chains: Chains, first: int
 ) -> tuple[Int, Int, Int]:
     """Find a gainful chain that vacates the pair `first`: its last link and pair, and the work."""
     home, load, reduced = np.int64(problem.agent[first]), chains.load, penalties.reduced
@@ -120,7 +120,7 @@ def _search(
 @inline
 def _eject(
     problem: Problem,
-    penalties: Penalties,
+    penalties: WasteRates,
     chains: Chains,
     link: Int,
     links: Int,
@@ -142,7 +142,7 @@ def _eject(
 
 
 @inline
-def _apply(problem: Problem, penalties: Penalties, chains: Chains, link: Int, pair: Int) -> None:
+def _apply(problem: Problem, penalties: WasteRates, chains: Chains, link: Int, pair: Int) -> None:
     """Make the chain that ends with `pair`, from its end, so that each load is final in turn."""
     home = np.int64(problem.agent[chains.vacated[0]])
     while link >= 0:
@@ -154,7 +154,7 @@ def _apply(problem: Problem, penalties: Penalties, chains: Chains, link: Int, pa
 
 @kernel
 def _descend(
-    problem: Problem, penalties: Penalties, chains: Chains, polish: bool, budget: int, stop: Flags
+    problem: Problem, penalties: WasteRates, chains: Chains, polish: bool, budget: int, stop: Flags
 ) -> Int:
     jobs, agents = len(chains.pair_of), len(chains.holds)
     sum_loads(problem, chains.pair_of, chains.load)
@@ -177,7 +177,7 @@ def _descend(
 
 
 def follow_chains(
-    problem: Problem, pair_of: Ints, penalties: Penalties, polish: bool, budget: int, stop: Flags
+    problem: Problem, pair_of: Ints, penalties: WasteRates, polish: bool, budget: int, stop: Flags
 ) -> tuple[Ints, int]:
     """Make chains until none gains; return the solution and the work.
 

@@ -23,7 +23,7 @@ class State(NamedTuple):
     next_from: Ints
 
 
-class Rule(NamedTuple):
+class Comparison(NamedTuple):
     """How moves are compared."""
 
     by_ratio: bool  # cost per unit of excess removed, breaking nothing; else penalised cost
@@ -33,7 +33,7 @@ class Rule(NamedTuple):
 
 @inline
 def score_of(
-    problem: Problem, state: State, rule: Rule, a: Int, b: Int, out: Int, into: Int
+    problem: Problem, state: State, rule: Comparison, a: Int, b: Int, out: Int, into: Int
 ) -> float:
     """Score a move between agents `a` and `b`; lower is better."""
     leaves_a = state.pair_of[problem.job[out]] if out >= 0 else -1
@@ -58,7 +58,7 @@ def score_of(
 
 @step
 def best_move(
-    problem: Problem, state: State, rule: Rule, agent: int
+    problem: Problem, state: State, rule: Comparison, agent: int
 ) -> tuple[float, Int, Int, int]:
     """Return the best move's score, its `out` and `into`, and the work."""
     best, best_out, best_into, tried = np.inf, NO_PAIR, NO_PAIR, 0

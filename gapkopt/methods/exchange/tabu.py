@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gapkopt.form.problem import Problem, copy, excess, sum_loads
-from gapkopt.methods.exchange.neighbours import Rule, State, best_move, new_state, take
+from gapkopt.methods.exchange.neighbours import Comparison, State, best_move, new_state, take
 from gapkopt.native.jit import Flags, Floats2, Ints, draw, kernel, step
 
 RISE = 1.3
@@ -67,7 +67,7 @@ def _search(
         if violation == 0 or work >= settings.work:
             break
         turn += 1
-        _, out, into, spent = best_move(problem, state, Rule(False, turn, PARTNERS), agent)
+        _, out, into, spent = best_move(problem, state, Comparison(False, turn, PARTNERS), agent)
         take(problem, state, out, turn + TENURE + draw(random, TENURE_SPREAD))
         take(problem, state, into, turn + TENURE + draw(random, TENURE_SPREAD))
         work += spent + 2 * state.load.size

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gapkopt.form.problem import NO_PAIR, Problem, find_pair, is_violated, pairs_of, sum_loads
-from gapkopt.methods.exchange.neighbours import Rule, State, new_state, score_of, take
+from gapkopt.methods.exchange.neighbours import Comparison, State, new_state, score_of, take
 from gapkopt.native.jit import Flags, Floats, Int, Ints, inline, kernel, step
 
 RENEWING = 20_000_000
@@ -44,7 +44,7 @@ def _best_move(
     problem: Problem, state: State, job: Int, partners: Int, turn: Int
 ) -> tuple[float, Int, Int]:
     """Return the score of a job's best move, its new pair, and its partner's or -1."""
-    held, rule = state.pair_of[job], Rule(True, 0, 0)
+    held, rule = state.pair_of[job], Comparison(True, 0, 0)
     agent = np.int64(problem.agent[held])
     best, best_out, best_into = np.inf, NO_PAIR, NO_PAIR
     is_broken = is_violated(problem, state.load, agent)

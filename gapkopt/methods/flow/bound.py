@@ -15,12 +15,12 @@ import numpy as np
 
 from gapkopt.methods.flow.charges import best_count, least_charge
 from gapkopt.methods.flow.network import Arcs
-from gapkopt.methods.flow.state import Flow, Tree
+from gapkopt.methods.flow.state import CountTree, Flow
 from gapkopt.model.numbers import EXACT_LIMIT
 from gapkopt.native.jit import EPSILON, Floats, Int, inline, kernel, step
 
 
-class Dual(NamedTuple):
+class DualSum(NamedTuple):
     """Prices, and the sum that is made of them."""
 
     price: Floats
@@ -33,7 +33,7 @@ TOTAL, LOST, SIZE = range(3)
 
 
 @inline
-def _add(dual: Dual, term: float, size: float) -> None:
+def _add(dual: DualSum, term: float, size: float) -> None:
     """Add a term, and keep what is lost, as in Knuth's two-sum."""
     total = dual.sum[TOTAL] + term
     part = total - dual.sum[TOTAL]
@@ -43,7 +43,7 @@ def _add(dual: Dual, term: float, size: float) -> None:
 
 
 @step
-def _add_jobs(arcs: Arcs, flow: Flow, dual: Dual, share: float) -> None:
+def _add_jobs(arcs: Arcs, flow: Flow, dual: DualSum, share: float) -> None:
     """Add the terms of the jobs and of the hubs' arcs, at `share` times the costs."""
     for job, hub in enumerate(arcs.hub):
         first, end, least = arcs.job_start[job], arcs.job_start[job + 1], np.inf
@@ -57,7 +57,7 @@ def _add_jobs(arcs: Arcs, flow: Flow, dual: Dual, share: float) -> None:
 
 
 @inline
-def _add_node(tree: Tree, dual: Dual, node: Int, is_charged: bool) -> None:
+def _add_node(tree: CountTree, dual: DualSum, node: Int, is_charged: bool) -> None:
     charges, lower, upper = tree.charges, tree.lower[node], tree.upper[node]
     rise = dual.price[node] - dual.price[tree.parent[node]]
     if not (is_charged and node + 1 < len(charges.start)):
@@ -71,7 +71,7 @@ def _add_node(tree: Tree, dual: Dual, node: Int, is_charged: bool) -> None:
 
 
 @step
-def _sum(arcs: Arcs, tree: Tree, flow: Flow, dual: Dual, share: float) -> float:
+def _sum(arcs: Arcs, tree: CountTree, flow: Flow, dual: DualSum, share: float) -> float:
     """Return the sum, with the costs and charges if `share` is 1, and without if it is 0."""
     dual.sum[:] = 0
     _add_jobs(arcs, flow, dual, share)
@@ -82,7 +82,7 @@ def _sum(arcs: Arcs, tree: Tree, flow: Flow, dual: Dual, share: float) -> float:
 
 
 @kernel
-def dual_bound(arcs: Arcs, tree: Tree, flow: Flow, dual: Dual) -> float:
+def dual_bound(arcs: Arcs, tree: CountTree, flow: Flow, dual: DualSum) -> float:
     """Return the bound at the tree's prices, less all that rounding may have added."""
     highest = 0.0
     for node, price in enumerate(tree.price):
@@ -95,7 +95,7 @@ def dual_bound(arcs: Arcs, tree: Tree, flow: Flow, dual: Dual) -> float:
 
 
 @kernel
-def refutes(arcs: Arcs, tree: Tree, flow: Flow, dual: Dual, distance: Floats) -> bool:
+def refutes(arcs: Arcs, tree: CountTree, flow: Flow, dual: DualSum, distance: Floats) -> bool:
     """Say whether the nodes that have a distance hold more than they can pass on.
 
     Their prices are set 1 above the others'.

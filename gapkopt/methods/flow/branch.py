@@ -16,7 +16,7 @@ from gapkopt.methods.flow.bound import dual_bound
 from gapkopt.methods.flow.charges import best_count, least_charge
 from gapkopt.methods.flow.paths import PAIR_WORK, PAUSED, ROUTED, STUCK, route
 from gapkopt.methods.flow.routing import TURN, Routing
-from gapkopt.methods.flow.state import Tree
+from gapkopt.methods.flow.state import CountTree
 from gapkopt.native.jit import (
     EPSILON,
     Flags,
@@ -67,7 +67,7 @@ DEPTH, PROBING = range(2)
 
 
 @inline
-def _limit(tree: Tree, node: Int, lower: Int, upper: Int) -> None:
+def _limit(tree: CountTree, node: Int, lower: Int, upper: Int) -> None:
     """Give a node new limits, and the nearest count that its price calls for."""
     parent, old = tree.parent[node], tree.passed[node]
     rise = tree.price[node] - tree.price[parent]
@@ -133,7 +133,7 @@ def _needs_probe(branching: Branching, agent: Int) -> bool:
 
 
 @inline
-def _choose(tree: Tree, quorums: Quorums, branching: Branching) -> int:
+def _choose(tree: CountTree, quorums: Quorums, branching: Branching) -> int:
     """Return the free agent to branch on, or -1 if the flow keeps and pays for all rules."""
     status, moved, gates, used = branching.status, branching.moved, quorums.gates, 0
     for agent in range(len(status)):

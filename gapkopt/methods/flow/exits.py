@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gapkopt.methods.flow.network import Arcs
-from gapkopt.methods.flow.state import Flow, Tree, node_of
+from gapkopt.methods.flow.state import CountTree, Flow, node_of
 from gapkopt.model.ranges import starts
 from gapkopt.native.jit import Floats, Indices, Int, Ints, inline, step
 
@@ -33,7 +33,7 @@ class Exits(NamedTuple):
 
 
 @inline
-def key_of(tree: Tree, flow: Flow, exits: Exits, entry: Int) -> float:
+def key_of(tree: CountTree, flow: Flow, exits: Exits, entry: Int) -> float:
     """Return an entry's key at the present prices."""
     return float(exits.change[entry] + tree.price[flow.node_at[exits.place[entry]]])
 
@@ -64,7 +64,7 @@ def reset(exits: Exits, node: Int, threshold: float) -> None:
 
 
 @step
-def _halve(tree: Tree, flow: Flow, exits: Exits, node: Int) -> None:
+def _halve(tree: CountTree, flow: Flow, exits: Exits, node: Int) -> None:
     """Lower the threshold to about the median key. Ties stay as far as they fit in half a list."""
     first, end = exits.start[node], exits.end[node]
     middle = (first + end) >> 1
@@ -81,7 +81,7 @@ def _halve(tree: Tree, flow: Flow, exits: Exits, node: Int) -> None:
 
 @inline
 def offer(
-    tree: Tree, flow: Flow, exits: Exits, node: Int, pair: Int, place: Int, change: float
+    tree: CountTree, flow: Flow, exits: Exits, node: Int, pair: Int, place: Int, change: float
 ) -> None:
     """List an exit if it lies below its node's threshold."""
     if change + tree.price[flow.node_at[place]] < exits.threshold[node]:
@@ -93,7 +93,7 @@ def offer(
 
 
 @step
-def enlist(arcs: Arcs, tree: Tree, flow: Flow, exits: Exits, node: Int, item: Int) -> int:
+def enlist(arcs: Arcs, tree: CountTree, flow: Flow, exits: Exits, node: Int, item: Int) -> int:
     """Offer the exits of a job, or that of a taken arc; return how many there are."""
     taken = item - len(arcs.hub)
     if taken >= 0:
@@ -112,7 +112,7 @@ def enlist(arcs: Arcs, tree: Tree, flow: Flow, exits: Exits, node: Int, item: In
     return int(end - first)
 
 
-def new_exits(arcs: Arcs, tree: Tree) -> Exits:
+def new_exits(arcs: Arcs, tree: CountTree) -> Exits:
     """Return room for lists, with none made yet."""
     sizes, is_hub = np.diff(arcs.job_start), arcs.hub >= 0
     expected = np.maximum(tree.upper, 0) * max(sizes[~is_hub].sum() / max(len(sizes), 1), 1)

@@ -25,8 +25,8 @@ from gapkopt.methods.flow.exits import (
     reset,
 )
 from gapkopt.methods.flow.network import Arcs
-from gapkopt.methods.flow.routing import END, SEEN, TURN, Routing, Search
-from gapkopt.methods.flow.state import Flow, Tree, cheapest, node_of, release, seat
+from gapkopt.methods.flow.routing import END, SEEN, TURN, Frontier, Routing
+from gapkopt.methods.flow.state import CountTree, Flow, cheapest, node_of, release, seat
 from gapkopt.native.jit import Flags, Int, inline, kernel
 
 PAIR_WORK, NODE_WORK = 2, 60
@@ -36,12 +36,14 @@ PAUSED, ROUTED, STUCK = range(3)
 
 
 @inline
-def _improves(search: Search, node: Int, distance: float) -> bool:
+def _improves(search: Frontier, node: Int, distance: float) -> bool:
     return bool(distance < search.nearest[0] and distance < search.heap.key[node])
 
 
 @inline
-def _reach(tree: Tree, search: Search, node: Int, distance: float, origin: Int, via: Int) -> None:
+def _reach(
+    tree: CountTree, search: Frontier, node: Int, distance: float, origin: Int, via: Int
+) -> None:
     """Label a node, and at once its ancestors: a deficit seen early prunes the rest."""
     while _improves(search, node, distance):
         if search.heap.key[node] == np.inf:
@@ -60,7 +62,7 @@ def _reach(tree: Tree, search: Search, node: Int, distance: float, origin: Int, 
 
 
 @inline
-def _descend(tree: Tree, flow: Flow, search: Search, node: Int) -> int:
+def _descend(tree: CountTree, flow: Flow, search: Frontier, node: Int) -> int:
     """Reach the children that can spare a job; return how many children there are."""
     child, children = flow.children.first[node], 0
     while child >= 0:
@@ -74,7 +76,7 @@ def _descend(tree: Tree, flow: Flow, search: Search, node: Int) -> int:
 
 @inline
 def _take_listed(
-    arcs: Arcs, tree: Tree, flow: Flow, exits: Exits, search: Search, node: Int
+    arcs: Arcs, tree: CountTree, flow: Flow, exits: Exits, search: Frontier, node: Int
 ) -> float:
     """Follow the exits on a node's list; return the least distance that the others can give."""
     here, price = search.heap.key[node], tree.price[node]
@@ -90,7 +92,7 @@ def _take_listed(
 
 
 @inline
-def _take_all(arcs: Arcs, tree: Tree, flow: Flow, search: Search, node: Int) -> int:
+def _take_all(arcs: Arcs, tree: CountTree, flow: Flow, search: Frontier, node: Int) -> int:
     """Follow every exit of a node; return how many there are."""
     here, item, exits = search.heap.key[node], flow.jobs.first[node], 0
     while item >= 0 and here < search.nearest[0]:
@@ -113,7 +115,7 @@ def _take_all(arcs: Arcs, tree: Tree, flow: Flow, search: Search, node: Int) -> 
 
 
 @inline
-def _relist(arcs: Arcs, tree: Tree, flow: Flow, exits: Exits, node: Int) -> int:
+def _relist(arcs: Arcs, tree: CountTree, flow: Flow, exits: Exits, node: Int) -> int:
     """Make a node's list anew; return how many exits it has."""
     reset(exits, node, np.inf)
     job, count = flow.jobs.first[node], 0
@@ -124,7 +126,7 @@ def _relist(arcs: Arcs, tree: Tree, flow: Flow, exits: Exits, node: Int) -> int:
 
 
 @inline
-def _explore(arcs: Arcs, tree: Tree, flow: Flow, exits: Exits, search: Search) -> int:
+def _explore(arcs: Arcs, tree: CountTree, flow: Flow, exits: Exits, search: Frontier) -> int:
     """Settle all that is nearer than the nearest deficit; return the work."""
     heap, nodes, work = search.heap, len(tree.parent), 0
     while heap.size[0] and heap.key[heap.items[0]] < search.nearest[0]:
@@ -147,7 +149,7 @@ def _explore(arcs: Arcs, tree: Tree, flow: Flow, exits: Exits, search: Search) -
 
 
 @inline
-def _reprice(tree: Tree, search: Search) -> None:
+def _reprice(tree: CountTree, search: Frontier) -> None:
     """Raise the prices of the settled nodes, and wipe the labels."""
     for k in range(search.marks[SEEN]):
         node = search.seen[k]
@@ -158,7 +160,7 @@ def _reprice(tree: Tree, search: Search) -> None:
 
 
 @inline
-def _arrive(arcs: Arcs, tree: Tree, flow: Flow, exits: Exits, node: Int, item: Int) -> int:
+def _arrive(arcs: Arcs, tree: CountTree, flow: Flow, exits: Exits, node: Int, item: Int) -> int:
     """Keep a node's list true after an item has come to it; return the work."""
     if flow.jobs.after[item] < 0:
         reset(exits, node, -np.inf)
@@ -168,7 +170,7 @@ def _arrive(arcs: Arcs, tree: Tree, flow: Flow, exits: Exits, node: Int, item: I
 
 
 @inline
-def _move(arcs: Arcs, tree: Tree, flow: Flow, exits: Exits, origin: Int, pair: Int) -> int:
+def _move(arcs: Arcs, tree: CountTree, flow: Flow, exits: Exits, origin: Int, pair: Int) -> int:
     """Take an exit: move a job to a pair, or take or give up a hub's arc. Return the work."""
     job, item = np.int64(arcs.job[pair]), len(arcs.hub) + pair
     if arcs.hub[job] < 0:
@@ -184,7 +186,7 @@ def _move(arcs: Arcs, tree: Tree, flow: Flow, exits: Exits, origin: Int, pair: I
 
 
 @inline
-def _augment(arcs: Arcs, tree: Tree, flow: Flow, exits: Exits, search: Search) -> int:
+def _augment(arcs: Arcs, tree: CountTree, flow: Flow, exits: Exits, search: Frontier) -> int:
     """Send one unit along the path, working back from its end; return the work."""
     node, work = search.marks[END], NODE_WORK
     tree.excess[node] += 1

@@ -4,18 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.methods.flow.bound import Dual
+from gapkopt.methods.flow.bound import DualSum
 from gapkopt.methods.flow.containers import Heap, new_heap
 from gapkopt.methods.flow.exits import (
     Exits,
     new_exits,
 )
 from gapkopt.methods.flow.network import Arcs, Network
-from gapkopt.methods.flow.state import Flow, Tree, new_flow
+from gapkopt.methods.flow.state import CountTree, Flow, new_flow
 from gapkopt.native.jit import Floats, Ints
 
 
-class Search(NamedTuple):
+class Frontier(NamedTuple):
     """The labels of one search. A node's distance is its key in the heap."""
 
     heap: Heap
@@ -34,11 +34,11 @@ class Routing(NamedTuple):
     """All the state of one flow."""
 
     arcs: Arcs
-    tree: Tree
+    tree: CountTree
     flow: Flow
     exits: Exits
-    search: Search
-    dual: Dual
+    search: Frontier
+    dual: DualSum
 
 
 def new_routing(network: Network, rise: Floats, whole: bool) -> Routing:
@@ -47,6 +47,6 @@ def new_routing(network: Network, rise: Floats, whole: bool) -> Routing:
     nodes = len(tree.parent)
     origin, via, seen = np.empty((3, nodes), np.int64)
     marks, nearest = np.zeros(3, np.int64), np.full(1, np.inf)
-    search = Search(new_heap(2 * nodes), origin, via, seen, marks, nearest)
-    dual = Dual(np.empty(nodes), np.empty(3), whole)
+    search = Frontier(new_heap(2 * nodes), origin, via, seen, marks, nearest)
+    dual = DualSum(np.empty(nodes), np.empty(3), whole)
     return Routing(network.arcs, tree, flow, new_exits(network.arcs, tree), search, dual)

@@ -23,7 +23,7 @@ from gapkopt.methods.flow.network import Arcs, Network
 from gapkopt.native.jit import Flags, Floats, Indices, Int, Ints, inline, kernel, step
 
 
-class Tree(NamedTuple):
+class CountTree(NamedTuple):
     """The network's nodes, then those that are lent to the slots of apart groups."""
 
     parent: Ints
@@ -57,7 +57,7 @@ def node_of(flow: Flow, pair: Int) -> Int:
 
 
 @inline
-def seat(tree: Tree, flow: Flow, job: Int, pair: Int) -> Int:
+def seat(tree: CountTree, flow: Flow, job: Int, pair: Int) -> Int:
     """Put a job on a pair, and return its node. An empty slot gets one, with a count of 1."""
     node, place = node_of(flow, pair), flow.place[pair]
     if node < flow.fixed <= place:
@@ -73,7 +73,7 @@ def seat(tree: Tree, flow: Flow, job: Int, pair: Int) -> Int:
 
 
 @inline
-def release(tree: Tree, flow: Flow, node: Int) -> None:
+def release(tree: CountTree, flow: Flow, node: Int) -> None:
     """Take back the node of a group's slot, if that is empty."""
     if node >= flow.fixed and flow.jobs.first[node] < 0:
         unlink(flow.children, tree.parent[node], node)
@@ -82,7 +82,7 @@ def release(tree: Tree, flow: Flow, node: Int) -> None:
 
 
 @inline
-def _welcome(tree: Tree, node: Int) -> int:
+def _welcome(tree: CountTree, node: Int) -> int:
     """Return 1 if one more job here reaches the sink for free, 2 if a nearer deficit, or 0."""
     while tree.excess[node] >= 0:
         parent, count = tree.parent[node], tree.passed[node]
@@ -95,7 +95,7 @@ def _welcome(tree: Tree, node: Int) -> int:
 
 
 @inline
-def cheapest(arcs: Arcs, tree: Tree, flow: Flow, job: Int) -> int:
+def cheapest(arcs: Arcs, tree: CountTree, flow: Flow, job: Int) -> int:
     """Return a job's cheapest pair at the present prices, and of several the most welcome."""
     best, least, welcome = arcs.job_start[job], np.inf, 0
     for pair in range(np.uint64(best), np.uint64(arcs.job_start[job + 1])):
@@ -109,7 +109,7 @@ def cheapest(arcs: Arcs, tree: Tree, flow: Flow, job: Int) -> int:
 
 
 @kernel
-def start(arcs: Arcs, tree: Tree, flow: Flow, rise: Floats) -> None:
+def start(arcs: Arcs, tree: CountTree, flow: Flow, rise: Floats) -> None:
     """Link the nodes, and set the counts and prices that follow from the agents' `rise`."""
     for node in range(len(tree.parent)):
         parent, lower, upper = tree.parent[node], tree.lower[node], tree.upper[node]
@@ -130,7 +130,7 @@ def start(arcs: Arcs, tree: Tree, flow: Flow, rise: Floats) -> None:
 
 
 @inline
-def _root(tree: Tree, node: Int) -> Int:
+def _root(tree: CountTree, node: Int) -> Int:
     """Return the child of the sink that a node lies below."""
     while tree.parent[node] != tree.sink:
         node = tree.parent[node]
@@ -138,7 +138,7 @@ def _root(tree: Tree, node: Int) -> Int:
 
 
 @step
-def _start_hubs(arcs: Arcs, tree: Tree, flow: Flow) -> None:
+def _start_hubs(arcs: Arcs, tree: CountTree, flow: Flow) -> None:
     """Seat the hubs. All those of one job's copies get the price of their cheapest arc."""
     for job, hub in enumerate(arcs.hub):
         if hub >= 0:
@@ -171,7 +171,7 @@ def number_slots(arcs: Arcs, exclusions: Exclusions, flow: Flow, latest: Ints) -
                     flow.place[pair] = latest[agent]
 
 
-def new_flow(network: Network, rise: Floats) -> tuple[Tree, Flow]:
+def new_flow(network: Network, rise: Floats) -> tuple[CountTree, Flow]:
     """Return the flow before any job is placed. `rise` is each agent's price over its parent's."""
     arcs, exclusions, fixed = network.arcs, network.exclusions, len(network.parent)
     jobs, pairs, has_hubs = len(arcs.hub), len(arcs.cost), bool((arcs.hub >= 0).any())
@@ -181,7 +181,9 @@ def new_flow(network: Network, rise: Floats) -> tuple[Tree, Flow]:
     parent[:fixed], lower[:fixed], upper[:fixed] = network.parent, network.lower, network.upper
     upper[fixed:] = 1
     excess[network.sink] = -np.count_nonzero(np.diff(arcs.job_start)[arcs.hub < 0])
-    tree = Tree(parent, lower, upper, count, excess, np.zeros(nodes), network.charges, network.sink)
+    tree = CountTree(
+        parent, lower, upper, count, excess, np.zeros(nodes), network.charges, network.sink
+    )
     lists = new_lists(nodes, jobs + has_hubs * pairs), new_lists(nodes + 1, nodes)
     node_at, chosen = np.arange(fixed, dtype=np.uint32), (np.full(jobs, -1), np.zeros(pairs, bool))
     warmest = 2 if network.lower.max() > 0 or rise.any() or len(network.charges.rate) else 1

@@ -15,7 +15,7 @@ from gapkopt.methods.patterns.kinds import LOWER, OVERLOAD, SOFT, UPPER, Kinds
 from gapkopt.methods.patterns.pool import holds
 from gapkopt.methods.patterns.table import Table, is_copy, promise, room_of
 from gapkopt.native.jit import Flags, Flags2, Floats, Floats2, Int, Ints, inline, step
-from gapkopt.native.signature import Layout
+from gapkopt.native.signature import ArrayType
 
 EXHAUSTED, CUT_OFF = 0, -1
 """What `advance` returns if there are no more patterns, and if it has no more steps."""
@@ -40,7 +40,7 @@ class Walk(NamedTuple):
     """A path of the search."""
 
     state: Ints  # two numbers: the depth, and the steps left
-    frames: Annotated[NDArray[np.void], Layout(FRAME, 1)]  # for each depth
+    frames: Annotated[NDArray[np.void], ArrayType(FRAME, 1)]  # for each depth
     load: Floats2  # (depths, resources)
     candidate: Ints
     hope: Floats  # for each candidate: the gains above 0 of it and of those after it

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gapkopt.native.jit import Floats, Int, Ints, inline, kernel, step
-from gapkopt.native.signature import Layout
+from gapkopt.native.signature import ArrayType
 
-Bits = Annotated[NDArray[np.uint64], Layout(np.uint64, 2)]
+Bits = Annotated[NDArray[np.uint64], ArrayType(np.uint64, 2)]
 
 MOST_WORK = 3_000_000
 """Capacities are tightened if that takes no more words than this. With more jobs than that

@@ -190,8 +190,10 @@ class Enumeration:
         problem, pairs = form.problem, len(form.problem.cost)
         if not problem.whole.all():
             problem = problem._replace(upper=problem.upper * (1 + DRIFT * ~problem.whole[:, None]))
-        tables, lists = np.zeros((3, *problem.upper.shape)), np.full((3, form.jobs), -1)
-        path = Path(*tables, *lists, np.empty(pairs), np.zeros(pairs, np.bool_))
+        price, load, spare = np.zeros((3, *problem.upper.shape))
+        pair_of, best, job_at = np.full((3, form.jobs), -1)
+        reduced, is_tried = np.empty(pairs), np.zeros(pairs, np.bool_)
+        path = Path(price, load, spare, pair_of, best, job_at, reduced, is_tried)
         least, is_complete = search(problem, path, float(cutoff), float(form.scale.whole))
         bound = min(least, math.nextafter(cutoff, math.inf))
         if not form.scale.whole and least < math.inf:

@@ -25,7 +25,7 @@ def test_a_stopped_run_sets_up_no_repair_or_polish(monkeypatch, rate):
     monkeypatch.setattr(run, "follow_chains", note)
     monkeypatch.setattr(run, "tabu_search", note)
     stop[0] = True
-    plan = run.Plan(prices.temperature, rate, 0.1, 0.0, whole_scope(problem), 0)
+    plan = run.RunSettings(prices.temperature, rate, 0.1, 0.0, whole_scope(problem), 0)
     report = run.run(problem, prices, plan, stop)
     assert len(report.solution.pair_of) == 200
     assert not steps
