@@ -76,6 +76,8 @@ class Unlisted:
         )
         self.floor, packing = sum(peaks, lowered.offset), lowered.packing
         self.is_at_home = lowered.is_all and (packing.is_flat or bundle_sizes(packing) is not None)
+        if any(lowered.peak) and (packing.opening.any() or np.isfinite(packing.left_out).any()):
+            self.is_at_home = False  # The search for a peak cannot trade it against other costs.
 
     @property
     def plan(self) -> Assignment | None:

@@ -59,8 +59,10 @@ class RunSettings(NamedTuple):
 
 def run(problem: Problem, prices: Prices, plan: RunSettings, stop: Flags) -> Report:
     """Make one run. Its solution may be infeasible."""
-    part, _ = restrict(problem, shortlisted(problem, prices, plan))
-    overhead = OVERHEAD + 3 * len(problem.cost)
+    kept, overhead = shortlisted(problem, prices, plan), OVERHEAD + 3 * len(problem.cost)
+    part = None if stop[0] else restrict(problem, kept)[0]
+    if part is None or stop[0]:  # On a million jobs each of these steps is long.
+        return Report(-math.inf, None, overhead)
     if plan.reinforcement_rate is None:
         pair_of, work = project(part, plan.scope.base), 1000 * len(part.pair_origin)
     else:
