@@ -148,5 +148,7 @@ def new_stop() -> Flags:
 @inline
 def draw(random: Ints, count: int) -> int:
     """Return a random index below `count`, advancing the generator's state `random[0]`."""
-    random[0] = (random[0] * 25214903917 + 11) & (2**48 - 1)
+    # Unsigned, since LLVM takes a signed product never to overflow.
+    state = np.uint64(random[0]) * np.uint64(25214903917) + np.uint64(11)
+    random[0] = state & np.uint64(2**48 - 1)
     return int(((random[0] >> 17) * count) >> 31)

@@ -38,7 +38,7 @@ def test_the_first_answer_moves_no_old_job(rules, listed, monkeypatch):
     old = solve(hosts(OLD, **rules(OLD)), effort=0.05).assignment
     if not listed:
         for name in ("FEW_PAIRS", "MOST_LISTED"):
-            monkeypatch.setattr(f"gapkopt.solver.unlisted.{name}", 0)
+            monkeypatch.setattr(f"gapkopt.solver.listing.{name}", 0)
     new = solve(hosts(OLD + NEW, **rules(OLD + NEW)), initial=old, time_limit=0).assignment
     assert [job for job, _, _ in new.changes(old)] == list(range(OLD, OLD + NEW))
 
