@@ -38,7 +38,10 @@ def inserted(values: Array, places: Array, others: Array) -> Array:
         and np.abs(integers, dtype=float).max(initial=0) >= EXACT_LIMIT
     ):
         kind = np.dtype(object)
-    return np.insert(values.astype(kind), places, others.astype(kind))
+    values, others = values.astype(kind, copy=False), others.astype(kind)
+    if places.min(initial=len(values)) == len(values):  # Several times quicker.
+        return np.concatenate((values, others))
+    return np.insert(values, places, others)
 
 
 def pair_costs(draft: Draft, values: Array, job_start: Ints) -> tuple[Floats, Scale]:

@@ -15,8 +15,8 @@ from gapkopt.model.size import check_size
 from gapkopt.model.terms import Terms
 from gapkopt.model.value import Array
 
-SECONDS_AN_ENTRY = 1e-7
-"""About how long it takes to sort, scale and bound the entries, which cannot be broken off."""
+SECONDS_AN_ENTRY = 2.5e-7
+"""About how long it takes to sort, scale, bound and price entries, which cannot be broken off."""
 
 FEW_SUMS = 64
 """So many sums more than entries are listed in full, whether or not a pair adds to them."""

@@ -36,7 +36,7 @@ MANY_PAIRS, MOST_PAIRS = 500_000, 30_000_000
 """The engine gets many pairs in the end, and the most for a proof."""
 
 PAIRS_A_SECOND = 1_000_000
-"""Where the packing has no good search, it gets so many for each second of the time limit."""
+"""For a proof, or where the packing has no good search, it gets so many for each second left."""
 
 HEAD_START, PACKING_SHARE, HEAD_START_WORK = 0.15, 0.7, 1_000_000_000
 """The share of the budget before the engine: in general, and if the packing has a good search. If
@@ -106,9 +106,9 @@ class Unlisted:
         seconds = share * budget.seconds_left()
         work = math.inf if budget.timed else share * min(budget.limit, HEAD_START_WORK)
 
-        most: float = MOST_PAIRS if budget.exact else MANY_PAIRS
-        if not (self.is_at_home or (self.lowered and self.lowered.packing.is_flat)):
-            most = max(most, min(PAIRS_A_SECOND * budget.seconds_left(), MOST_SEARCHED))
+        is_searched = not (self.is_at_home or (self.lowered and self.lowered.packing.is_flat))
+        wanted = MOST_PAIRS if budget.exact else MOST_SEARCHED * is_searched
+        most = max(min(PAIRS_A_SECOND * budget.seconds_left(), wanted), MANY_PAIRS)
 
         def is_engine_due() -> bool:
             is_late = (
