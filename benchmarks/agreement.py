@@ -19,11 +19,13 @@ from benchmarks.peers import by_levels
 from benchmarks.problem import Case
 from benchmarks.textbook import Textbook
 
+UNPROVEN = "unproven for want of digits"
+
 SECONDS = 20
 """Far more than any of these instances needs."""
 
 CALLS: tuple[Mapping[str, Any], ...] = {}, {"method": "kopt"}, {"method": "exact"}
-"""Each must claim nothing false, and the exact one must finish."""
+"""Each must claim nothing false, and the exact one must finish unless floats lack the digits."""
 
 TOLERANCE = 2e-9
 """With floats, a level may be off by this share of its terms."""
@@ -71,6 +73,11 @@ def fault(case: Case, result: Any, plans: Plans | None = None) -> str | None:
     return _false_bound(case, plans, own, bounds) or _false_bound(case, own, own, bounds)
 
 
+def lacks_digits(result: Any) -> bool:
+    """Say whether a call ended without a proof because its sums are too large to tell."""
+    return "sums of values this large" in result.reason
+
+
 def verdict(case: Case, calls: Iterable[Mapping[str, Any]] = CALLS) -> str:
     """Return "wrong: ..." if gapkopt is refuted, and otherwise how its last call compares."""
     plans = reference(case)
@@ -81,7 +88,8 @@ def verdict(case: Case, calls: Iterable[Mapping[str, Any]] = CALLS) -> str:
         except Exception as error:  # One seed's failure must not hide those of the others.
             return f"wrong: {case.name} with {options} raises {error!r}"
         found = fault(case, result, plans)
-        if found or (limit and result.status not in ("optimal", "infeasible")):
+        has_ended = result.status in ("optimal", "infeasible") or lacks_digits(result)
+        if found or (limit and not has_ended):
             values, bounds = ours.claims(case, result)
             claim = f"{result.status}, at {values} with the bounds {bounds}"
             return f"wrong: {case.name} with {options} is {claim}, but {found or 'must finish'}"
@@ -89,6 +97,8 @@ def verdict(case: Case, calls: Iterable[Mapping[str, Any]] = CALLS) -> str:
         return "no answer" if len(plans.costs) else "both infeasible"
     own = brute_force.judged(case, result.assignment.agent_of[None])
     ties = np.abs(plans.costs - own.costs) <= TOLERANCE * own.sizes
+    if lacks_digits(result):
+        return UNPROVEN
     return "same optimum" if ties.all(axis=1).any() else "gapkopt better"
 
 

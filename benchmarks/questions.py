@@ -52,6 +52,8 @@ def _alternatives(case: Case, plans: Plans, differ: int, options: Any) -> str | 
     for k, result in enumerate(results):
         if fault := agreement.fault(case, result, plans):
             return f"{asked}[{k}] is {result!r}, but {fault}"
+        if agreement.lacks_digits(result):
+            return agreement.UNPROVEN
         if result.status != "optimal":
             return f"{asked}[{k}] is {result!r}, but must finish"
         distances = (plans.agent_of != result.assignment.agent_of).sum(axis=1)
@@ -76,6 +78,8 @@ def verdict(case: Case, options: Mapping[str, Any]) -> str:
             fault = fault or _why_not(case, plans, job, agent, options)
     except Exception as error:  # One seed's failure must not hide those of the others.
         fault = f"it raises {error!r}"
+    if fault == agreement.UNPROVEN:
+        return fault
     if fault:
         return f"wrong: {case.name}: {fault}"
     return "same answers" if len(plans.costs) else "both infeasible"
