@@ -54,7 +54,8 @@ class WorstSum:
         """All that a sum can be, if each has one job."""
         lightest = np.abs(weights).min(where=weights != 0, initial=np.abs(weights).max())
         self.unit, self.size = common_unit(weights), max(cancelling(weights), float(lightest))
-        self.share = FIRST_SHARE
+        self.share, self.lacks_work = FIRST_SHARE, False
+        """Whether a question of this round is undecided for want of work, and not of digits."""
 
     def _floor(self, badness: float) -> float:
         """Return the worst that a sum can be without passing a badness."""
@@ -105,9 +106,11 @@ class WorstSum:
                 return
             hope = max(least, hope if verdict else self._next(target, 1))
             if hope > top or (verdict is None and top - hope < CLOSE * (top - least)):
+                if not (standing.is_done(priority) or self.lacks_work):
+                    standing.end(priority, proven=False)
                 if options.time_limit is None:
                     return
-                hope, self.share = least, 2 * self.share
+                hope, self.share, self.lacks_work = least, 2 * self.share, False
             is_last_try = verdict is False and self.values is None and target < top
             target = top if is_last_try else self._floor((hope + top) / 2)
 
@@ -142,6 +145,7 @@ class WorstSum:
 
         run(attempt, look, until, 2 * FIRST_SHARE)
         if is_met() or not is_impossible():
+            self.lacks_work |= not (is_met() or attempt.incumbent.closed)
             return is_met() or None
         if standing.answer is not None:
             bound = target if self.values is None and not self.unit else self._next(target, 1)
