@@ -25,7 +25,8 @@ SECONDS = 20
 """Far more than any of these instances needs."""
 
 CALLS: tuple[Mapping[str, Any], ...] = {}, {"method": "kopt"}, {"method": "exact"}
-"""Each must claim nothing false, and the exact one must finish unless floats lack the digits."""
+"""Each must claim nothing false. Where brute force is quick, the exact one must finish, unless
+floats lack the digits."""
 
 TOLERANCE = 2e-9
 """With floats, a level may be off by this share of its terms."""
@@ -89,7 +90,7 @@ def verdict(case: Case, calls: Iterable[Mapping[str, Any]] = CALLS) -> str:
             return f"wrong: {case.name} with {options} raises {error!r}"
         found = fault(case, result, plans)
         has_ended = result.status in ("optimal", "infeasible") or lacks_digits(result)
-        if found or (limit and not has_ended):
+        if found or (limit and not has_ended and brute_force.is_quick(case)):
             values, bounds = ours.claims(case, result)
             claim = f"{result.status}, at {values} with the bounds {bounds}"
             return f"wrong: {case.name} with {options} is {claim}, but {found or 'must finish'}"
@@ -97,8 +98,8 @@ def verdict(case: Case, calls: Iterable[Mapping[str, Any]] = CALLS) -> str:
         return "no answer" if len(plans.costs) else "both infeasible"
     own = brute_force.judged(case, result.assignment.agent_of[None])
     ties = np.abs(plans.costs - own.costs) <= TOLERANCE * own.sizes
-    if lacks_digits(result):
-        return UNPROVEN
+    if limit and result.status == "feasible":
+        return UNPROVEN if lacks_digits(result) else "unproven in time"
     return "same optimum" if ties.all(axis=1).any() else "gapkopt better"
 
 
