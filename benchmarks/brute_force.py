@@ -99,7 +99,8 @@ class _Judge:
             self.require(soft | (outside <= leeway))
             if soft.any():
                 size = np.where(outside >= -leeway, sizes + np.abs(bound), 0)
-                self.pay(0, prices * np.maximum(outside, 0), prices * size, prices, weights, bound)
+                paid = prices * np.maximum(outside, 0.0)  # Integers could overflow.
+                self.pay(0, paid, prices * (size + 0.0), prices, weights, bound)
 
     def goal(self, goal: SumGoal) -> None:
         sums, sizes, weights = self.sums(goal)

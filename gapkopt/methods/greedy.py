@@ -8,13 +8,14 @@ from functools import partial
 import numpy as np
 
 from gapkopt.form.form import Form, has_gates, used_agents
-from gapkopt.form.problem import Solution
+from gapkopt.form.problem import Problem, Solution
 from gapkopt.form.sums import NONE, in_blocks, soft_rates
 from gapkopt.methods.annealing.insert import Preference
 from gapkopt.methods.annealing.landscape import Landscape, bulk, completed, new_landscape
 from gapkopt.methods.location.sites import choose_sites, recentred
-from gapkopt.native.jit import Flags
-from gapkopt.prices.prices import free_prices
+from gapkopt.model.ranges import ranges
+from gapkopt.native.jit import Flags, Floats, Floats2, Ints
+from gapkopt.prices.prices import Prices, free_prices
 
 FEW_PAIRS, MANY_PAIRS = 2000, 1_000_000
 """On few pairs the searches need no head start, and on many each rule takes long."""
@@ -22,6 +23,9 @@ FEW_PAIRS, MANY_PAIRS = 2000, 1_000_000
 THRIFT = 10
 """To keep the largest load low, a job may go to a load that is higher by this many times the
 weight that it saves there."""
+
+FILLED, SAMPLED_JOBS = (0.9, 0.75), 10_000
+"""A priced answer aims to fill these shares of the room in turn, going by so many jobs."""
 
 
 def first_answer(form: Form, stop: Flags, seconds: float = math.inf) -> Solution:
@@ -33,6 +37,41 @@ def first_answer(form: Form, stop: Flags, seconds: float = math.inf) -> Solution
             break
     assert best
     return best
+
+
+def priced_answer(form: Form, prices: Prices, stop: Flags) -> Solution:
+    """Give each job its best agent with room, at prices scaled so that a little room is left."""
+    problem, price = form.problem, prices.price.clip(0)
+    landscape = new_landscape(form, free_prices(problem))
+    for filled in FILLED:
+        cost = _markup(problem, price, filled) * _charges(problem, price, slice(None))
+        found = _placed(landscape, Preference(cost + problem.cost, np.zeros(price.shape[1])))
+        if stop[0] or not found.violation:
+            break
+    return found
+
+
+def _charges(problem: Problem, price: Floats2, pairs: Ints | slice) -> Floats:
+    """Return what the weights of some pairs cost."""
+    agent, weight = problem.agent[pairs], problem.weight[:, pairs]
+    return np.asarray(sum(own[agent] * row for own, row in zip(price, weight, strict=True)))
+
+
+def _markup(problem: Problem, price: Floats2, filled: float) -> float:
+    """Find by bisection the factor on the prices at which a sample of jobs just fits."""
+    stride = len(problem.job_start) // SAMPLED_JOBS + 1
+    sizes = np.diff(problem.job_start)[::stride]
+    pairs, first = ranges(problem.job_start[:-1:stride], sizes), np.cumsum(sizes) - sizes
+    cost, charge = problem.cost[pairs], _charges(problem, price, pairs)
+    room = filled * (price[price > 0] @ problem.upper[price > 0]) / stride
+    low, high = 1 / 8, 8.0
+    for _ in range(10):
+        middle = math.sqrt(low * high)
+        total = cost + middle * charge
+        is_best = total == np.minimum.reduceat(total, first).repeat(sizes)
+        used = np.minimum.reduceat(np.where(is_best, charge, np.inf), first).sum()
+        low, high = (middle, high) if used > room else (low, middle)
+    return high
 
 
 def answers(form: Form) -> Iterator[Solution]:

@@ -12,7 +12,7 @@ from gapkopt.methods.evident import take_evident, take_shortage
 from gapkopt.methods.flow.extremes import ExtremeFlows
 from gapkopt.methods.flow.method import MinCostFlow
 from gapkopt.methods.flow.quorums import QuorumFlows
-from gapkopt.methods.greedy import first_answer
+from gapkopt.methods.greedy import first_answer, priced_answer
 from gapkopt.methods.incumbent import Incumbent
 from gapkopt.methods.location.method import Location
 from gapkopt.methods.method import Method, Opener, Search, Shared
@@ -45,6 +45,12 @@ TIME_ALONE, PRICE_TIME = 0.5, 0.3
 LEAST_PRICE_WORK = 10_000_000
 """The prices get this much, however small the budget."""
 
+MANY_JOBS = 100_000
+"""With so many jobs a search's first run is long, so a greedy rule with prices comes first."""
+
+SECONDS_A_PAIR = 1.2e-7
+"""A search takes about so long to set itself up, which cannot be broken off."""
+
 FEW_PAIRS = 800
 """On so few pairs an opener ends sooner than a thread starts."""
 
@@ -63,6 +69,9 @@ def run_engine(shared: Shared, watch: Callable[[], bool] = bool, stop: Flags | N
         if _is_settled(incumbent, workers):
             return
         _answer_and_price(shared, workers)
+        setup = SECONDS_A_PAIR * len(shared.form.problem.cost)
+        if incumbent.best and shared.budget.seconds_left() < setup:
+            return
         if (
             not workers.is_over()
             and not unfinished
@@ -103,10 +112,15 @@ def _answer_and_price(shared: Shared, workers: Workers) -> None:
         incumbent.offer(answer)
         workers.is_over()
 
+    def keep(prices: Prices) -> None:
+        shared.prices = prices
+        if shared.form.jobs >= MANY_JOBS and not workers.is_over():
+            workers.submit(incumbent.offer, partial(priced_answer, shared.form, prices))
+
     seconds = PRICE_TIME * budget.seconds_left()
     workers.submit(take_answer, partial(first_answer, shared.form, seconds=seconds))
     pricing = partial(cool, new_dual(shared.form), max(budget.limit, LEAST_PRICE_WORK))
-    workers.submit(partial(setattr, shared, "prices"), partial(pricing, seconds=seconds))
+    workers.submit(keep, partial(pricing, seconds=seconds))
     while workers.pending:
         workers.collect()
     take_prices(incumbent, shared.prices)

@@ -16,6 +16,9 @@ FEW_PAIRS = 20_000
 COPIES, COPIED_PAIRS = 20, 100_000
 """Without bins to open, kinds pay from so many copies of a job and so many pairs on."""
 
+EVEN_PAIRS = 2_000_000
+"""With several resources, from so many: only the engine's first answer keeps the room even."""
+
 
 def new_attempt(instance: Instance, aim: Aim, resolution: float = 0.0) -> "Attempt | Unlisted":
     """Return the attempt that suits an instance."""
@@ -36,6 +39,5 @@ def _may_have_kinds(instance: Instance) -> bool:
 
     kinds, costs = instance._kinds, (instance.opening_costs, instance.peak_cost)
     has_bins = any(x is not None for x in (*costs, instance.max_agents))
-    return has_bins or (
-        kinds.count > COPIED_PAIRS and COPIES * guess_job_kinds(kinds) < len(instance.jobs)
-    )
+    is_large = kinds.count > (COPIED_PAIRS if len(instance.resources) == 1 else EVEN_PAIRS)
+    return has_bins or (is_large and COPIES * guess_job_kinds(kinds) < len(instance.jobs))

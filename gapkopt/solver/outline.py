@@ -72,4 +72,6 @@ def _why(standing: Standing, monitor: Monitor) -> str:
         return "The time limit was reached."
     if monitor.options.method == "kopt":
         return "The paper's four stages were done."
+    if monitor.options.time_limit is not None:
+        return "The time limit left too little for another search."
     return "The work that `effort` allows was done."

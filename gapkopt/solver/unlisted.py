@@ -35,7 +35,7 @@ from gapkopt.solver.workers import Workers
 MANY_PAIRS, MOST_PAIRS = 500_000, 30_000_000
 """The engine gets many pairs in the end, and the most for a proof."""
 
-PAIRS_A_SECOND = 1_000_000
+PAIRS_A_SECOND = 2_000_000
 """For a proof, or where the packing has no good search, it gets so many for each second left."""
 
 HEAD_START, PACKING_SHARE, HEAD_START_WORK = 0.15, 0.7, 1_000_000_000
@@ -106,7 +106,8 @@ class Unlisted:
         seconds = share * budget.seconds_left()
         work = math.inf if budget.timed else share * min(budget.limit, HEAD_START_WORK)
 
-        is_searched = not (self.is_at_home or (self.lowered and self.lowered.packing.is_flat))
+        is_flat = self.lowered and self.lowered.packing.is_flat and not self.instance.goals
+        is_searched = not (self.is_at_home or is_flat)
         wanted = MOST_PAIRS if budget.exact else MOST_SEARCHED * is_searched
         most = max(min(PAIRS_A_SECOND * budget.seconds_left(), wanted), MANY_PAIRS)
 

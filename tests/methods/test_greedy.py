@@ -5,11 +5,12 @@ import pytest
 
 from benchmarks import greedy
 from benchmarks.drawing import wide
-from gapkopt import Assignment, Instance
-from gapkopt.methods.greedy import first_answer
+from gapkopt import Assignment, Instance, generate
+from gapkopt.methods.greedy import first_answer, priced_answer
 from gapkopt.methods.location.nearness import find_nearness
 from gapkopt.methods.location.rebuild import anneal, new_layout
 from gapkopt.native.jit import new_stop
+from gapkopt.prices.lbfgs import find_prices
 from tests.strategies import build
 from tests.twins import form_of, optimum
 
@@ -24,6 +25,15 @@ def test_the_first_answer_is_not_behind_a_greedy_rule(draw, seed, monkeypatch):
     found = first_answer(form := form_of(instance), new_stop())
     assert not found.violation
     assert form.scale.value(found.cost) <= theirs
+
+
+@pytest.mark.parametrize("factor", [0.5, 1, 2])
+def test_a_priced_answer_is_near_the_bound_however_the_prices_are_scaled(factor):
+    form = form_of(generate("D", 10, 2000))
+    prices = find_prices(form, new_stop())
+    found = priced_answer(form, prices._replace(price=factor * prices.price), new_stop())
+    assert not found.violation
+    assert found.cost < 1.1 * prices.bound
 
 
 @pytest.mark.parametrize("seed", range(12))
