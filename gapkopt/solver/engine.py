@@ -48,8 +48,9 @@ LEAST_PRICE_WORK = 10_000_000
 MANY_JOBS = 100_000
 """With so many jobs a search's first run is long, so a greedy rule with prices comes first."""
 
-SECONDS_A_PAIR = 1.2e-7
-"""A search takes about so long to set itself up, which cannot be broken off."""
+SECONDS_A_PAIR, OVERRUN = 1.2e-7, 0.2
+"""A search takes about so long to set itself up, which cannot be broken off. If that is more than
+this overrun, it does not start without the time."""
 
 FEW_PAIRS = 800
 """On so few pairs an opener ends sooner than a thread starts."""
@@ -70,7 +71,7 @@ def run_engine(shared: Shared, watch: Callable[[], bool] = bool, stop: Flags | N
             return
         _answer_and_price(shared, workers)
         setup = SECONDS_A_PAIR * len(shared.form.problem.cost)
-        if incumbent.best and shared.budget.seconds_left() < setup:
+        if incumbent.best and setup > max(shared.budget.seconds_left(), OVERRUN):
             return
         if (
             not workers.is_over()

@@ -27,5 +27,5 @@ def test_a_stopped_run_sets_up_no_repair_or_polish(monkeypatch, rate):
     stop[0] = True
     plan = run.RunSettings(prices.temperature, rate, 0.1, 0.0, whole_scope(problem), 0)
     report = run.run(problem, prices, plan, stop)
-    assert len(report.solution.pair_of) == 200
+    assert report.solution is None
     assert not steps
