@@ -43,8 +43,9 @@ def priced_answer(form: Form, prices: Prices, stop: Flags) -> Solution:
     """Give each job its best agent with room, at prices scaled so that a little room is left."""
     problem, price = form.problem, prices.price.clip(0)
     landscape = new_landscape(form, free_prices(problem))
+    charge = _charges(problem, price, slice(None))
     for filled in FILLED:
-        cost = _markup(problem, price, filled) * _charges(problem, price, slice(None))
+        cost = _markup(problem, price, filled) * charge
         found = _placed(landscape, Preference(cost + problem.cost, np.zeros(price.shape[1])))
         if stop[0] or not found.violation:
             break
