@@ -37,7 +37,7 @@ OPENERS: tuple[type[Opener], ...] = (
     Pooling,
 )
 METHODS: tuple[type[Method], ...] = (Patterns, Proof, Remainder)
-SEARCHES: tuple[type[Search], ...] = (BeliefSearch, Annealing)
+SEARCHES: tuple[type[Search], ...] = (BeliefSearch, Annealing, Location)
 
 TIME_ALONE, PRICE_TIME = 0.5, 0.3
 """The most of the time left that an opener has to itself, and that prices or greedy rules take."""
@@ -142,15 +142,21 @@ def _race(scheduler: Scheduler, unfinished: list[Method]) -> None:
     scheduler.add_methods(
         [*unfinished, *filter(None, (kind.of(scheduler.shared) for kind in METHODS))]
     )
-    for kind in SEARCHES:
-        if not scheduler.is_over() and (search := kind.of(scheduler.shared)):
-            scheduler.add_search(search)
-            if search.is_at_home:
-                scheduler.run(until=scheduler.needs_help)
+    waiting = [kind for kind in SEARCHES if not _start(scheduler, kind)]
     scheduler.run(until=lambda: scheduler.incumbent.best is not None)
-    if not scheduler.is_over() and (location := Location.of(scheduler.shared)):
-        scheduler.add_search(location)
+    for kind in waiting:
+        _start(scheduler, kind)
     if not scheduler.is_over() and (parts := Parts.of(scheduler.shared, run_engine)):
         scheduler.run(until=lambda: scheduler.budget.work >= parts.delay)
         scheduler.add_helper(parts)
     scheduler.run()
+
+
+def _start(scheduler: Scheduler, kind: type[Search]) -> bool:
+    """Start a search if it suits the form now, and let one that is at home have its time alone."""
+    if scheduler.is_over() or not (search := kind.of(scheduler.shared)):
+        return False
+    scheduler.add_search(search)
+    if search.is_at_home:
+        scheduler.run(until=scheduler.needs_help)
+    return True

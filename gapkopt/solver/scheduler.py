@@ -147,7 +147,9 @@ class Scheduler:
 
     def _submit_next(self) -> None:
         shares = self._shares()
-        ready = [a for a in self.methods if shares[a] > 0 and not a.running] + self.searches
+        ready = [a for a in self.methods if shares[a] > 0 and not a.running]
+        # Until its first task ends, nobody knows how long a search would hold a second thread.
+        ready += [a for a in self.searches if a.finished or not a.running] or self.searches
         account = min(ready + self.helpers, key=lambda a: a.turn)
         self.now = max(self.now, min(a.turn for a in self.searches))
         task, share = account.method.plan(), shares[account]

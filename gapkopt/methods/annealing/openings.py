@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gapkopt.form.agents import twin_classes
-from gapkopt.form.form import Form
+from gapkopt.form.form import Form, is_capped
 from gapkopt.form.loads import loads_of
 from gapkopt.form.parts import on_open_agents
 from gapkopt.methods.annealing.candidate import Candidate
 from gapkopt.methods.annealing.exchanges import Change
 from gapkopt.methods.annealing.roster import Roster
+from gapkopt.methods.location.sites import choose_sites
 from gapkopt.methods.method import Lead
 from gapkopt.native.jit import Flags, Floats, Ints
 from gapkopt.prices.lbfgs import cool, new_dual, reprice
@@ -21,6 +22,10 @@ from gapkopt.prices.prices import Prices
 
 MARGINS = (1.05, 1.3, 2.0, 1e100)
 """The first sets have so many times the room that the relaxation uses."""
+
+COVERING = 100
+"""Where pairs are few and agents are capped, one set minds this much more that every job has an
+agent than what it costs."""
 
 MOST_LEADS, MOST_WAITING = 200, 2000
 """More sets turn up than can be tried; so many of the best are kept."""
@@ -50,6 +55,7 @@ class Openings:
 
     def __init__(self, form: Form, prices: Prices, leads: list[Lead]) -> None:
         assert prices.folded
+        assert form.extras
         self.form, self.leads = form, leads
         self.priced = form._replace(problem=form.problem._replace(cost=prices.folded.pair_cost))
         """The form on which changes are estimated: its sparse sums stay at their first prices."""
@@ -58,10 +64,13 @@ class Openings:
         self.waiting: list[tuple[float, int, Trial]] = []
         self.parked: list[tuple[float, int, Trial]] = []
         self.order, self.turn = count(), 0
-        load, room = prices.load, form.problem.upper
+        load, room = prices.load, form.problem.upper / prices.typical
         fullness = (load / np.maximum(self.roster.loads.soft, 1e-300)).max(axis=0)
         roominess = (room / np.maximum(room.sum(axis=1, keepdims=True), 1e-300)).min(axis=0)
         demand = np.maximum(self.roster.demand, load.sum(axis=1))
+        if is_capped(form.extras.gates) and len(form.problem.cost) < form.jobs * len(self.twins):
+            fine = COVERING * (np.ptp(form.problem.cost) + form.extras.gates.cost.max() or 1)
+            self._wait(math.inf, Trial(choose_sites(form, float(fine)), None))
         for merit in (fullness, roominess):
             for margin in MARGINS:
                 is_open = self.roster.leading(np.argsort(-merit, kind="stable"), margin * demand)

@@ -35,14 +35,20 @@ class BeliefSearch:
 
     @classmethod
     def of(cls, shared: Shared) -> Self | None:
-        """Return the search, unless loads are charged or gated: no price stands for that."""
+        """Return the search, unless loads are charged or gated: no price stands for that.
+
+        Without the time for a run on all jobs, it needs a solution to take parts of.
+        """
         extras = shared.form.extras
-        return None if extras and (has_gates(extras) or len(extras.sums.resource)) else cls(shared)
+        if extras and (has_gates(extras) or len(extras.sums.resource)):
+            return None
+        search = cls(shared)
+        return search if search.planner.base or search.planner.has_time() else None
 
     def __init__(self, shared: Shared) -> None:
-        self.planner, self.prices = Planner(shared), shared.prices
-        self.problem = self.planner.problem
-        self.is_at_home = shared.form.extras is None and is_at_home(self.problem)
+        self.is_at_home = shared.form.extras is None and is_at_home(shared.form.problem)
+        self.planner = Planner(shared, is_at_home=self.is_at_home)
+        self.problem, self.prices = self.planner.problem, shared.prices
 
     @property
     def fresh(self) -> float:

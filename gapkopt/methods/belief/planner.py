@@ -64,8 +64,12 @@ WARMING, WARMEST = 1.3, 1e9
 PATIENCE, PATIENCE_GROWTH = 10, 1 / 12
 """The base is given up after this many runs in vain, plus so many for each agent squared."""
 
-WORK_SMOOTHING = 0.3
-"""The weight of the latest run in the estimate of a run's work, which drifts as rates fall."""
+UNIT_WORK_A_LOAD, WORK_SMOOTHING = 4500.0, 0.3
+"""A run's work times its rate is first taken to be so much for each job and resource. Each run then
+has this weight in the estimate, which drifts as rates fall."""
+
+TIME_SHARE = 0.2
+"""Away from home, a run on all jobs is begun only if it is at most this share of the work left."""
 
 RESTART = 4
 """The fresh runs that compete to be the next base."""
@@ -83,21 +87,30 @@ class PlannedRun(NamedTuple):
 class Planner:
     """The state of the search. Only the caller's thread touches it."""
 
-    def __init__(self, shared: Shared) -> None:
+    def __init__(self, shared: Shared, *, is_at_home: bool) -> None:
+        self.is_at_home = is_at_home
         self.shared, self.incumbent, self.prices = shared, shared.incumbent, shared.prices
         self.problem, folded = shared.form.problem, shared.prices.folded
         if folded is not None:
             self.problem = self.problem._replace(cost=folded.cost)
         self.random = np.random.default_rng(shared.budget.seed)
         self.temperature, self.cutoff = self.prices.temperature, self.incumbent.cutoff
-        self.base = self._completed(shared.start) if shared.is_start_given else None
         self.fresh = math.inf
         """The least cost of a fresh run."""
         self.fastest = FASTEST_RATE if crowding(self.problem) == 1 else CROWDED_RATE
         self.spent = dict.fromkeys(Kind, 0.0)
-        self.unit_work = dict.fromkeys(Kind, 1.0)
+        loads = shared.form.jobs * len(self.problem.upper)
+        self.unit_work = dict.fromkeys(Kind, UNIT_WORK_A_LOAD * loads)
         """For each kind: a run's usual work times its rate."""
         self.finished = self.idle = self.restarts = self.fresh_runs_due = 0
+        self.base = self._completed(shared.start) if shared.is_start_given else None
+        if not self.has_time():
+            self.base = self._best()
+
+    def has_time(self) -> bool:
+        """Say whether a run on all jobs is worth its time."""
+        work = self.unit_work[Kind.FRESH] / self.fastest
+        return self.is_at_home or work < 1e9 * TIME_SHARE * self.shared.budget.seconds_left()
 
     def plan(self) -> PlannedRun:
         """Return the next run. The first only mends and polishes the base, if there is one."""
@@ -159,6 +172,8 @@ class Planner:
             self.shared.near_misses.append(judged)
 
     def _next_kind(self, is_first: bool) -> Kind:
+        if self.base and not self.has_time():
+            return Kind.PARTIAL
         if self.fresh_runs_due or not self.base:
             self.fresh_runs_due = max(self.fresh_runs_due - 1, 0)
             return Kind.FRESH
@@ -181,7 +196,7 @@ class Planner:
         return scope._replace(open_agent=group)
 
     def _note_work(self, kind: Kind, unit_work: float) -> None:
-        if self.finished == 1:
+        if self.finished == 1 and kind is not Kind.PARTIAL:
             self.unit_work = dict.fromkeys(Kind, unit_work)
         self.unit_work[kind] += WORK_SMOOTHING * (unit_work - self.unit_work[kind])
 

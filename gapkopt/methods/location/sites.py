@@ -81,8 +81,11 @@ def _open_greedily(problem: Problem, gates: Gates, sites: Sites, is_open: Flags)
             _sink(sites.heap, sites.gain)
 
 
-def choose_sites(form: Form) -> Flags:
-    """Mark the agents that the greedy rule opens, which does not mind who has room for whom."""
+def choose_sites(form: Form, fine: float = 0.0) -> Flags:
+    """Mark the agents that the greedy rule opens, which does not mind who has room for whom.
+
+    A job with no open agent costs its dearest pair, and a `fine`.
+    """
     assert form.extras
     problem, is_open, first = form.problem, always_open(form), form.problem.job_start[:-1]
     pairs, agents = len(problem.cost), len(is_open)
@@ -90,7 +93,7 @@ def choose_sites(form: Form) -> Flags:
         end=problem.agent_start[:-1].copy(),
         job=np.empty(pairs, np.uint32),
         saving=np.empty(pairs, np.float32),
-        saved=per_job(np.maximum, problem.cost, problem.job_start),
+        saved=per_job(np.maximum, problem.cost, problem.job_start) + fine,
         heap=np.arange(agents),
         gain=np.full(agents, np.inf),
         short=RESERVE * problem.weight[:, first].sum(axis=1) * (form.agents == agents),
