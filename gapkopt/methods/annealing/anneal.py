@@ -54,6 +54,7 @@ class Schedule(NamedTuple):
     """How a run cools. Each pair of numbers is for its start and its end."""
 
     work: int
+    overtime: int  # it goes on for so much more, as cold as it ends, while it has no solution
     rounds: int  # the penalties are updated before each
     temperature: tuple[float, float]
     broken: tuple[float, float]  # the share of the time that a limit may be broken
@@ -218,6 +219,14 @@ def _move_levels(
         press_levels(limits, state, penalties, allowance, is_free, schedule.turn)
 
 
+@inline
+def _goes_on(state: State, schedule: Schedule, work: int) -> bool:
+    best = state.best_cost[0]
+    return bool(
+        best > schedule.goal and work < schedule.work + schedule.overtime * (best == np.inf)
+    )
+
+
 @kernel
 def anneal(
     problem: Problem,
@@ -232,8 +241,8 @@ def anneal(
 ) -> int:
     """Cool a complete solution; return the work."""
     work = 0
-    while work < schedule.work and state.best_cost[0] > schedule.goal and not stop[0]:
-        progress = work / schedule.work
+    while _goes_on(state, schedule, work) and not stop[0]:
+        progress = min(work / schedule.work, 1.0)
         if progress < MELTING and state.best_cost[0] >= schedule.known:
             state.best_cost[0] = np.inf
         temperature = _between(schedule.temperature, progress)

@@ -27,10 +27,13 @@ so much a job, several runs are better than one."""
 GROUP_PORTION, GROUP_WORK_A_JOB = 0.03, 15_000
 """A partial run is short, since many groups are to be tried."""
 
+HEATING_WORK_A_JOB, CALMEST = 40_000, 0.35
+"""A run with less work than this starts cooler in proportion, down to this share."""
+
 MENDING_GAP = 0.3
 """While nothing is feasible, some runs ignore the costs. This is their gap, in jobs."""
 
-TIGHT_TOLL = (0.02, 1.5)
+TIGHT_TOLL = (0.01, 0.5)
 """After failures the toll is drawn afresh: few kinds of job want it low, narrow limits high."""
 
 INHERITED = 30
@@ -149,7 +152,7 @@ class Candidate:
             group=group,
             work=work,
             gap=self.gap,
-            heat=scales.heat,
+            heat=scales.heat * (1 if is_partial else self._calm(work / len(start))),
             coldest=self.prices.temperature / 3,
             toll=scales.toll,
             relocations=self.relocations,
@@ -172,6 +175,12 @@ class Candidate:
             return landscape, plan._replace(gap=MENDING_GAP, coldest=math.inf, goal=ANY_SOLUTION)
         return self.landscape, plan
 
+    def _calm(self, work_a_job: float) -> float:
+        """Return the share of the usual heat that a run has the work to cool down from."""
+        share = max(work_a_job / HEATING_WORK_A_JOB, CALMEST)
+        gap = (self.cost - self.reference) / self.problem.upper.shape[1]
+        return min(share * max(gap / self.gap, 1), 1.0)
+
     def _focus(self) -> Focus:
         """While nothing is feasible, alternate each focus in turn with the most successful."""
         if self.cost < math.inf or not self.failures:
@@ -181,10 +190,14 @@ class Candidate:
         return min(reversed(Focus), key=self.broken_by.__getitem__)
 
     def _start(self) -> Ints:
-        """Return the base; for the first runs, the relaxation's rounding if there is one."""
+        """Return the base; but for the first runs, what the prices suggest."""
         folded = self.prices.folded
         if folded and not self.full_runs and folded.rounded.max(initial=-1) >= 0:
             return folded.rounded
+        if (
+            self.planned == 1 and folded is None and self.full_runs <= 1
+        ):  # Heavy jobs seldom leave where they start.
+            return np.full(len(self.start), -1)
         return self.start if self.base is None else self.base.pair_of
 
     def _goal(self, whole: bool) -> float:

@@ -25,9 +25,6 @@ KEPT = 40
 MOST_AGENTS = 2500
 """The table has an entry for every two agents; with more, sets come from the proof alone."""
 
-PAIRED = 12
-"""So many of the best exchanges are also tried with one more agent opened or closed."""
-
 
 class Change(NamedTuple):
     """Another set of open agents."""
@@ -53,9 +50,8 @@ def changes(form: Form, roster: Roster, around: Candidate) -> list[Change]:
     is_short: Any = (room[:, :, None] - room[:, None, :] > spare[:, None, None]).any(axis=0)
     if np.count_nonzero(is_open) >= roster.most:
         is_short[agents] = True
-    singles = _best_of(np.where(is_short, np.inf, table), KEPT)
-    plans = [[move] for move in singles] + _batches(np.where(is_short, np.inf, table), touched)
-    plans += _paired(table, _best_of(table[:agents, :agents], PAIRED))
+    table[is_short] = np.inf
+    plans = [[move] for move in _best_of(table, KEPT)] + _batches(table, touched)
     found = (
         Change(sum(table[move] for move in plan), _applied(is_open, plan)) for plan in plans if plan
     )
@@ -174,17 +170,6 @@ def _batches(table: Floats, touched: Flags) -> list[list[Move]]:
             is_touched |= reach
     most = min(len(distinct), 2 * len(independent) + 16)
     return [independent] + [distinct[: 2**k] for k in range(1, most.bit_length())]
-
-
-def _paired(table: Floats, moves: list[Move]) -> list[list[Move]]:
-    """Return exchanges, each with one of the best few further closings or openings."""
-    none = len(table) - 1
-    more = [(int(agent), none) for agent in np.argsort(table[:, none])[:4]]
-    more += [(none, int(agent)) for agent in np.argsort(table[none])[:4]]
-    finite = [move for move in more if np.isfinite(table[move])]
-    return [
-        [move, other] for move in moves[:PAIRED] for other in finite if not set(move) & set(other)
-    ]
 
 
 def _applied(is_open: Flags, plan: list[Move]) -> Flags:

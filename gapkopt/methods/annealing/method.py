@@ -80,6 +80,9 @@ class Annealing:
 
     def plan(self) -> Task:
         """Return the next run or trial."""
+        self.everyone.bound = max(self.everyone.bound, self.incumbent.bound)
+        self.chosen = [c for c in self.chosen if c.bound <= self.incumbent.cutoff]
+        self.everyone.reference = min(c.bound for c in (self.everyone, *self.chosen))
         if trial := self._follow_incumbent() or self._next_trial():
             return self._trial_task(trial)
         candidates = [*self.chosen, self.everyone]
@@ -129,12 +132,9 @@ class Annealing:
         """Return a set of agents to try, if one is due."""
         if self.openings is None:
             return None
-        self.chosen = [c for c in self.chosen if c.bound <= self.incumbent.cutoff]
-        self.everyone.bound = max(self.everyone.bound, self.incumbent.bound)
-        self.everyone.reference = min([self.everyone.bound, *(c.bound for c in self.chosen)])
         if self.trial_work >= self._trial_share() * self.work:
             return None
-        return self.openings.next(self.incumbent.cutoff, len(self.chosen) < self.kept)
+        return self.openings.next(self.incumbent.cutoff)
 
     def _trial_share(self) -> float:
         """Return the share of the work for new sets: the part of the gap that no old one closes."""
@@ -230,8 +230,7 @@ class Annealing:
             return tried.work
         self._offer(candidate, tried.cost)
         self.chosen = sorted([*self.chosen, candidate], key=self._promise, reverse=True)
-        if len(self.chosen) > self.kept:
-            self.openings.park(self.chosen.pop())
+        del self.chosen[self.kept :]
         cost = candidate.cost
         if cost == math.inf:  # Its neighbours wait behind those of every set that has a solution.
             usual = candidate.usual_gap * len(candidate.part.agents)

@@ -62,7 +62,6 @@ class Openings:
         self.roster, self.twins = Roster(form), twin_classes(form)
         self.seen: set[bytes] = set()
         self.waiting: list[tuple[float, int, Trial]] = []
-        self.parked: list[tuple[float, int, Trial]] = []
         self.order, self.turn = count(), 0
         load, room = prices.load, form.problem.upper / prices.typical
         fullness = (load / np.maximum(self.roster.loads.soft, 1e-300)).max(axis=0)
@@ -92,15 +91,8 @@ class Openings:
     def _wait(self, estimate: float, trial: Trial) -> None:
         heapq.heappush(self.waiting, (estimate, next(self.order), trial))
 
-    def park(self, candidate: Candidate) -> None:
-        """Remember a set that had to make room for others."""
-        is_open = np.bincount(candidate.part.agents, minlength=len(self.twins)) > 0
-        heapq.heappush(self.parked, (candidate.bound, next(self.order), Trial(is_open, None)))
-
-    def next(self, cutoff: float, has_room: bool) -> Trial | None:
-        """Return a parked set if there is room, or else a new one from either source in turn."""
-        if has_room and self.parked and self.parked[0][0] <= cutoff:
-            return heapq.heappop(self.parked)[2]
+    def next(self, cutoff: float) -> Trial | None:
+        """Return a new set, from either source in turn."""
         self.turn += 1
         self.leads[:] = [lead for lead in self.leads if lead.bound <= cutoff]
         self.leads.sort(key=lambda lead: -lead.doubt)

@@ -40,6 +40,9 @@ WIDTH = 5.0
 ANCHORED = (0.15, 0.85)
 """An extreme is held at its first level for a share of the run that is drawn from this range."""
 
+OVERTIME = 0.7
+"""A run that has no solution at its end goes on for this share of its work."""
+
 OVERHEAD = 300_000
 """The work of setting up a run."""
 
@@ -117,6 +120,7 @@ def _schedule(landscape: Landscape, plan: RunSettings, anchored: float) -> Sched
     hurry = UNHURRIED * jobs / (plan.work + 1)
     return Schedule(
         work=max(int(plan.work), 1),
+        overtime=int(OVERTIME * plan.work),
         rounds=rounds if plan.is_tight else min(rounds, ROUNDS),
         temperature=(hottest, min(hottest / COOLING, plan.coldest)),
         broken=(at_first, min(BROKEN_AT_LAST / agents, at_first)),
