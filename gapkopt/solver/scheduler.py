@@ -100,11 +100,18 @@ class Scheduler:
                 return
             # The first tasks are few, since the later ones learn from them.
             room = min(workers.window, self._searched() + workers.first_window)
-            while len(workers.pending) < room and self._has_budget():
+            while len(workers.pending) < room and self._has_budget() and not self._is_reserved():
                 self._submit_next()
             workers.collect()
         if not (workers.in_order and workers.is_over()):
             workers.drain()
+
+    def _is_reserved(self) -> bool:
+        """Say whether a task that waited for a thread would take it from a method that is due."""
+        if self.workers.in_order or len(self.workers.pending) < self.workers.first_window:
+            return False
+        turn = min(account.turn for account in self.searches)
+        return any(account.running and account.turn <= turn for account in self.methods)
 
     def _searched(self) -> int:
         return sum(account.finished for account in self.searches)

@@ -222,9 +222,8 @@ def _move_levels(
 @inline
 def _goes_on(state: State, schedule: Schedule, work: int) -> bool:
     best = state.best_cost[0]
-    return bool(
-        best > schedule.goal and work < schedule.work + schedule.overtime * (best == np.inf)
-    )
+    allowed = schedule.work + schedule.overtime * (best == np.inf)
+    return bool(best > schedule.goal and work < allowed)
 
 
 @kernel

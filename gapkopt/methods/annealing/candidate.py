@@ -194,10 +194,8 @@ class Candidate:
         folded = self.prices.folded
         if folded and not self.full_runs and folded.rounded.max(initial=-1) >= 0:
             return folded.rounded
-        if (
-            self.planned == 1 and folded is None and self.full_runs <= 1
-        ):  # Heavy jobs seldom leave where they start.
-            return np.full(len(self.start), -1)
+        if folded is None and self.planned == 1 and self.part.pairs is None:
+            return np.full(len(self.start), -1)  # Heavy jobs seldom leave where they start.
         return self.start if self.base is None else self.base.pair_of
 
     def _goal(self, whole: bool) -> float:
