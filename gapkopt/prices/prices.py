@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gapkopt.form.problem import Problem, Solution
+from gapkopt.form.problem import Problem
 from gapkopt.form.scales import regret_scale, typical_weights
 from gapkopt.native.jit import EPSILON, Floats, Floats2, Ints
 from gapkopt.prices.dual import reduce_costs
@@ -52,11 +52,3 @@ def free_prices(problem: Problem) -> Prices:
     """Return prices of zero: a start that takes no time."""
     free = np.zeros_like(problem.upper)
     return priced_at(problem, free, regret_scale(problem), typical_weights(problem))
-
-
-def waste_of(problem: Problem, prices: Prices, base: Solution) -> Floats:
-    """Return each agent's part of the gap to the bound: priced slack and reduced costs."""
-    priced_limit = np.where(prices.price > 0, problem.upper, problem.lower)
-    waste: Floats = (prices.price * (priced_limit - base.load)).sum(axis=0)
-    waste += np.bincount(problem.agent[base.pair_of], prices.reduced[base.pair_of], len(waste))
-    return np.abs(waste) + 1e-9 * prices.temperature

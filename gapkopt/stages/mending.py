@@ -106,7 +106,7 @@ def _annealed(form: Form, cut: Cut, run: Run) -> Ints:
         whole_part(form := _anchored(form, cut)), free_prices(form.problem), cut.start
     )
     scales, random = Scales(HEAT, TOLL, math.inf, False), np.random.default_rng(run.seed)
-    landscape, plan = candidate.plan(scales, False, random)
+    landscape, plan = candidate.plan(scales, random)
     return run.call(partial(anneal, landscape, plan), plan.work).pair_of
 
 

@@ -141,13 +141,3 @@ def test_too_many_distinct_agents_are_not_sorted_into_families(monkeypatch):
     values, weights = random.integers(1, 99, (2, 5000, 10))
     monkeypatch.delattr(kinds, "_families")
     assert kinds.group(form_of(Instance(values, weights, 99, sense="min", opening_costs=5))) is None
-
-
-def test_patterns_on_a_grid_bound_what_no_one_resource_does(monkeypatch):
-    # No two of these share a bin, which no one resource shows.
-    weights = 8 - 7 * np.eye(3, dtype=int).repeat(100, axis=1)[:, None]
-    instance = Instance(0, weights, np.full((3, 400), 15), sense="min", opening_costs=1)
-    lowered = lowering.lower_packing(instance)
-    assert 299 < next(outcomes(lowered))[1] <= 300
-    monkeypatch.setattr(streams, "FEW_ITEMS", 0)
-    assert next(outcomes(lowered))[1] <= 200

@@ -9,7 +9,6 @@ from numpy.random import Generator
 from gapkopt.form.parts import Part
 from gapkopt.form.problem import Solution
 from gapkopt.form.sums import charges, excesses, totals_of
-from gapkopt.methods.annealing.groups import GROUP, draw_group
 from gapkopt.methods.annealing.landscape import Landscape, new_landscape, without_costs
 from gapkopt.methods.annealing.run import ANY_SOLUTION, Focus, Outcome, RunSettings
 from gapkopt.methods.crossover import cross
@@ -23,9 +22,6 @@ SHORTEST, WORK_A_JOB = 500_000, 4_000
 PORTION, LONGEST_A_JOB = 0.35, 600_000
 """A later run takes this share of the work so far, so the first answers come early; but beyond
 so much a job, several runs are better than one."""
-
-GROUP_PORTION, GROUP_WORK_A_JOB = 0.03, 15_000
-"""A partial run is short, since many groups are to be tried."""
 
 HEATING_WORK_A_JOB, CALMEST = 40_000, 0.35
 """A run with less work than this starts cooler in proportion, down to this share."""
@@ -70,8 +66,8 @@ class Candidate:
         """Stands for the gap an agent until there is a solution."""
         self.relocations = 0.0
         """The share of the steps towards a closed agent that exchange an open one for it."""
-        self.work = self.partial_work = 0.0
-        self.planned = self.full_runs = 0
+        self.work = 0.0
+        self.planned = self.runs = 0
         self.broken_by = dict.fromkeys(Focus, 0)
         self.broken = self.failures = 0
         """The limits that the latest run left broken, and about how many runs lately left any."""
@@ -88,7 +84,7 @@ class Candidate:
             return float(self.usual_gap * 2.0 ** (self.failures % 8))
         gap = (self.cost - self.reference) / self.problem.upper.shape[1]
         # The gap of a poor first solution says nothing, so it is trusted only by and by.
-        widest = self.usual_gap * 2.0 ** min(self.full_runs + 1, 60)
+        widest = self.usual_gap * 2.0 ** min(self.runs + 1, 60)
         return min(max(gap, 1e-9 * self.usual_gap), widest)
 
     def _cost_of(self, solution: Solution) -> float:
@@ -117,53 +113,40 @@ class Candidate:
     def learn(self, plan: RunSettings, outcome: Outcome) -> float:
         """Take in the end of a run, and return its cost."""
         if self.cost == math.inf and not outcome.broken:
-            self.full_runs = 0  # The first solution may be poor, however long it took.
-        self.full_runs += plan.group is None
+            self.runs = 0  # The first solution may be poor, however long it took.
+        self.runs += 1
         self.broken = self.broken_by[plan.focus] = outcome.broken
         if outcome.broken:
             self.failures += 1
-        elif plan.focus is Focus.COST and plan.group is None:
+        elif plan.focus is Focus.COST:
             self.failures //= 2
         return self.adopt(outcome.pair_of)
 
-    def can_split(self) -> bool:
-        """Say whether there is a solution to keep most of, and agents enough for a group."""
-        return self.full_runs > 0 and self.cost < math.inf and len(self.part.agents) > 2 * GROUP[0]
-
-    def plan(
-        self, scales: Scales, is_partial: bool, random: Generator
-    ) -> tuple[Landscape, RunSettings]:
+    def plan(self, scales: Scales, random: Generator) -> tuple[Landscape, RunSettings]:
         """Return the next run, and book its work."""
-        start, group = self._start(), None
+        start = self._start()
         work = min(
             max(SHORTEST + WORK_A_JOB * len(start), PORTION * self.work), LONGEST_A_JOB * len(start)
         )
-        if is_partial and self.base:
-            group = draw_group(self.problem, self.prices, self.base, self.gap, random)
-            held = int(group[self.problem.agent[start]].sum())
-            portion = GROUP_PORTION * self.work * held / len(start)
-            work = max(SHORTEST + GROUP_WORK_A_JOB * held, portion)
-            self.partial_work += work
         self.work += work
         self.planned += 1
         offset = self.part.offset
         plan = RunSettings(
             start=start,
-            group=group,
             work=work,
             gap=self.gap,
-            heat=scales.heat * (1 if is_partial else self._calm(work / len(start))),
+            heat=scales.heat * self._calm(work / len(start)),
             coldest=self.prices.temperature / 3,
             toll=scales.toll,
             relocations=self.relocations,
             focus=self._focus(),
-            is_tight=self.failures > (self.cost < math.inf) and not is_partial,
+            is_tight=self.failures > (self.cost < math.inf),
             is_smoothed=scales.is_smoothed,
             level=self._level(random),
             cheapest=self.cheapest,
             cutoff=scales.cutoff - offset,
             step=1.0 if scales.whole else 1e-9 * abs(self.bound),
-            known=math.inf if is_partial else self.cost - offset,
+            known=self.cost - offset,
             goal=self._goal(scales.whole),
             seed=int(random.integers(2**47)),
         )
@@ -192,7 +175,7 @@ class Candidate:
     def _start(self) -> Ints:
         """Return the base; but for the first runs, what the prices suggest."""
         folded = self.prices.folded
-        if folded and not self.full_runs and folded.rounded.max(initial=-1) >= 0:
+        if folded and not self.runs and folded.rounded.max(initial=-1) >= 0:
             return folded.rounded
         if folded is None and self.planned == 1 and self.part.pairs is None:
             return np.full(len(self.start), -1)  # Heavy jobs seldom leave where they start.

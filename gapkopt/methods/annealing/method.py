@@ -87,24 +87,16 @@ class Annealing:
             return self._trial_task(trial)
         candidates = [*self.chosen, self.everyone]
         candidate = min(candidates, key=lambda c: c.work / self._promise(c))
-        share = self.tuning.partial_share()
-        is_partial = candidate.can_split() and candidate.partial_work < share * candidate.work
-        landscape, plan = candidate.plan(self._scales(is_partial), is_partial, self.random)
-        if self.near_misses and plan.group is None and candidate is self.everyone:
+        landscape, plan = candidate.plan(self._scales(), self.random)
+        if self.near_misses and candidate is self.everyone:
             plan = plan._replace(start=self.near_misses.pop().pair_of, heat=plan.heat / 4)
         self.work += plan.work
         task = partial(self._run, landscape, plan)
         return Task(task, partial(self._learn, candidate, plan), plan.work)
 
-    def _scales(self, is_partial: bool) -> Scales:
-        heat, toll = self.tuning.draw(is_partial, self.random)
-        return Scales(
-            heat,
-            toll,
-            self.incumbent.cutoff,
-            self.form.scale.whole,
-            self.tuning.smooths(self.random),
-        )
+    def _scales(self) -> Scales:
+        heat, toll, is_smoothed = self.tuning.draw(self.random)
+        return Scales(heat, toll, self.incumbent.cutoff, self.form.scale.whole, is_smoothed)
 
     def _follow_incumbent(self) -> Trial | None:
         """Take up a best solution that is new here; return its agents if they are new too."""
@@ -162,12 +154,12 @@ class Annealing:
             if candidate.cost > max(best.cost, candidate.bound)
             else 1
         )
-        return potential * max(closeness**4, 1 / (1 + candidate.full_runs) ** 1.5)
+        return potential * max(closeness**4, 1 / (1 + candidate.runs) ** 1.5)
 
     def _run(self, landscape: Landscape, plan: RunSettings, stop: Flags) -> tuple[Outcome, float]:
         """Make a run that ends within the time limit; also return the seconds that it took."""
         began, left = time.perf_counter(), 0.85 * self.speed * self.budget.seconds_left()
-        if plan.work > left or (plan.group is None and plan.work > 0.5 * left):
+        if plan.work > 0.5 * left:
             plan = plan._replace(work=left)
         return run(landscape, plan, stop), time.perf_counter() - began
 
@@ -179,7 +171,7 @@ class Annealing:
             self.tuning.learn(
                 plan, before - candidate.cost, found - before, before - candidate.reference
             )
-        self._offer(candidate, found if plan.group is None else math.inf)
+        self._offer(candidate, found)
         return outcome.work
 
     def _offer(self, candidate: Candidate, fresh: float) -> None:
@@ -197,7 +189,7 @@ class Annealing:
         expected = 3_000_000 + 100 * len(self.problem.cost)
         self._book_trial(expected)
         seed = int(self.random.integers(2**47))
-        task = partial(self._try, trial, start, self._scales(False), seed)
+        task = partial(self._try, trial, start, self._scales(), seed)
         return Task(task, partial(self._judge, expected), expected)
 
     def _book_trial(self, work: float) -> None:
@@ -214,7 +206,7 @@ class Annealing:
             return _Tried(None, math.inf, [], work)
         cost = math.inf
         if candidate.bound <= scales.cutoff:
-            landscape, plan = candidate.plan(scales, False, np.random.default_rng(seed))
+            landscape, plan = candidate.plan(scales, np.random.default_rng(seed))
             plan = plan._replace(work=min(plan.work, TRIAL_WORK + TRIAL_WORK_A_JOB * len(start)))
             outcome, _ = self._run(landscape, plan, stop)
             cost, work = candidate.learn(plan, outcome), work + outcome.work

@@ -57,7 +57,6 @@ class RunSettings(NamedTuple):
     """What sets one run apart from another."""
 
     start: Ints  # a job may have the pair -1
-    group: Flags | None  # the agents whose jobs are to move, or None for all
     work: float
     gap: float  # to the bound, for each agent
     heat: float  # the first temperature, as a share of that
@@ -111,13 +110,11 @@ def run(landscape: Landscape, plan: RunSettings, stop: Flags) -> Outcome:
 
 
 def _schedule(landscape: Landscape, plan: RunSettings, anchored: float) -> Schedule:
-    all_agents, hottest = landscape.form.problem.upper.shape[1], plan.heat * plan.gap
-    agents = all_agents if plan.group is None else int(plan.group.sum())
-    jobs = len(plan.start) * agents / all_agents
+    agents, hottest = landscape.form.problem.upper.shape[1], plan.heat * plan.gap
     a_round = max(ROUND_WORK_AN_AGENT * agents, ROUND_WORK_A_SUM * len(landscape.limits.price))
     rounds = max(int(plan.work) // a_round, 1)
     at_first = BROKEN_IF_TIGHT if plan.is_tight else BROKEN_AT_FIRST
-    hurry = UNHURRIED * jobs / (plan.work + 1)
+    hurry = UNHURRIED * len(plan.start) / (plan.work + 1)
     return Schedule(
         work=max(int(plan.work), 1),
         overtime=int(OVERTIME * plan.work),
@@ -141,7 +138,7 @@ def _schedule(landscape: Landscape, plan: RunSettings, anchored: float) -> Sched
 
 
 def _shortlist(landscape: Landscape, plan: RunSettings, pair_of: Ints, openness: float) -> Ints:
-    """Return the pairs that most steps start from: those of low reduced cost, within the group."""
+    """Return the pairs that most steps start from: those of low reduced cost."""
     problem, reduced = landscape.form.problem, landscape.prices.reduced
     width = WIDTH * max(problem.upper.shape[1] / WIDTH, 1) ** openness
     is_listed = reduced <= width * (1 + 2 * plan.heat) * plan.gap
@@ -149,7 +146,4 @@ def _shortlist(landscape: Landscape, plan: RunSettings, pair_of: Ints, openness:
     pairs = np.flatnonzero(is_listed)
     job = problem.job[pairs]
     is_free = np.bincount(job, minlength=len(pair_of)) > 1
-    if plan.group is None:
-        return pairs[is_free[job]] if is_free.any() else np.arange(len(reduced))
-    is_free &= plan.group[problem.agent[pair_of]]
-    return pairs[is_free[job] & plan.group[problem.agent[pairs]]]
+    return pairs[is_free[job]] if is_free.any() else np.arange(len(reduced))

@@ -18,54 +18,35 @@ ADAPTATION = 0.2
 RETUNING, HEAT_RANGE = 1.25, (0.08, 6.0)
 """The factor on the heat after a run that was too cold or too hot, and how far that can go."""
 
-PARTIAL_SHARE = (0.15, 0.6)
-"""The least and the most share of the work for runs on a few agents."""
-
 SMOOTHED_SHARE = (0.2, 0.8)
 """The least and the most share of the runs that smooth the extremes."""
 
 FADING = 0.8
-"""The factor on all earlier gains at each full run."""
+"""The factor on all earlier gains at each run."""
 
 
 class Tuning:
-    """The mean heat and toll, and what full and partial runs have lately gained."""
+    """The mean heat and toll, and what runs have lately gained with and without smoothing."""
 
     def __init__(self) -> None:
-        self.heat, self.toll = {False: HEAT, True: HEAT}, TOLL
-        self.gain, self.smoothing_gain = {False: 0.0, True: 0.0}, {False: 0.0, True: 0.0}
+        self.heat, self.toll, self.gain = HEAT, TOLL, {False: 0.0, True: 0.0}
 
-    def draw(self, is_partial: bool, random: Generator) -> tuple[float, float]:
-        """Return the heat and the toll of a run."""
-        heat = self.heat[is_partial] * math.exp(HEAT_SPREAD * random.standard_normal())
-        return heat, self.toll * math.exp(TOLL_SPREAD * random.standard_normal())
-
-    def smooths(self, random: Generator) -> bool:
-        """Say whether a run is to smooth the extremes, by what each way has lately gained."""
-        return random.random() < _share(self.smoothing_gain, SMOOTHED_SHARE)
-
-    def partial_share(self) -> float:
-        """Return the share of the work for partial runs, by their part in the recent gains."""
-        return _share(self.gain, PARTIAL_SHARE)
+    def draw(self, random: Generator) -> tuple[float, float, bool]:
+        """Return the heat and the toll of a run, and whether it is to smooth the extremes."""
+        heat = self.heat * math.exp(HEAT_SPREAD * random.standard_normal())
+        toll = self.toll * math.exp(TOLL_SPREAD * random.standard_normal())
+        part = (self.gain[True] + 0.01) / (sum(self.gain.values()) + 0.02)
+        least, most = SMOOTHED_SHARE
+        return heat, toll, random.random() < least + part * (most - least)
 
     def learn(self, plan: RunSettings, gain: float, loss: float, gap: float) -> None:
         """Take in what a run gained for its base, and how far above the old base it ended."""
-        is_partial = plan.group is not None
-        if not is_partial:
-            for gains in (self.gain, self.smoothing_gain):
-                gains.update({kind: FADING * amount for kind, amount in gains.items()})
+        self.gain = {way: FADING * amount for way, amount in self.gain.items()}
         if gain > 0:
-            self.gain[is_partial] += gain / max(gap, gain)
-            self.smoothing_gain[plan.is_smoothed] += gain / max(gap, gain)
-            self.heat[is_partial] *= (plan.heat / self.heat[is_partial]) ** ADAPTATION
+            self.gain[plan.is_smoothed] += gain / max(gap, gain)
+            self.heat *= (plan.heat / self.heat) ** ADAPTATION
             self.toll = min(self.toll * (plan.toll / self.toll) ** ADAPTATION, HIGHEST_TOLL)
-        elif not is_partial and loss <= 1e-9 * gap:  # It came back to where it began.
-            self.heat[False] = min(self.heat[False] * RETUNING, HEAT_RANGE[1])
-        elif not is_partial and gap < loss < math.inf:
-            self.heat[False] = max(self.heat[False] / RETUNING, HEAT_RANGE[0])
-
-
-def _share(gains: dict[bool, float], limits: tuple[float, float]) -> float:
-    """Return a share within limits for one of two ways, by its part in their gains."""
-    part = (gains[True] + 0.01) / (sum(gains.values()) + 0.02)
-    return limits[0] + part * (limits[1] - limits[0])
+        elif loss <= 1e-9 * gap:  # It came back to where it began.
+            self.heat = min(self.heat * RETUNING, HEAT_RANGE[1])
+        elif gap < loss < math.inf:
+            self.heat = max(self.heat / RETUNING, HEAT_RANGE[0])

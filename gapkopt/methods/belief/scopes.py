@@ -5,8 +5,8 @@ from numpy.random import Generator
 
 from gapkopt.form.problem import Problem, Solution
 from gapkopt.methods.belief.group import Trades, grow_group
-from gapkopt.native.jit import Flags
-from gapkopt.prices.prices import Prices, waste_of
+from gapkopt.native.jit import Flags, Floats
+from gapkopt.prices.prices import Prices
 
 GROUP = (6, 28)
 """The fewest and the most agents of a partial run."""
@@ -24,10 +24,18 @@ JITTER = 0.7
 """Each agent's trades count between this share and in full, so that groups differ."""
 
 
+def _waste_of(problem: Problem, prices: Prices, base: Solution) -> Floats:
+    """Return each agent's part of the gap to the bound: priced slack and reduced costs."""
+    priced_limit = np.where(prices.price > 0, problem.upper, problem.lower)
+    waste: Floats = (prices.price * (priced_limit - base.load)).sum(axis=0)
+    waste += np.bincount(problem.agent[base.pair_of], prices.reduced[base.pair_of], len(waste))
+    return np.abs(waste) + 1e-9 * prices.temperature
+
+
 def draw_group(problem: Problem, prices: Prices, base: Solution, random: Generator) -> Flags:
     """Mark some agents that break a limit or waste much, and partners for them."""
     agents = len(problem.agent_start) - 1
-    waste = waste_of(problem, prices, base)
+    waste = _waste_of(problem, prices, base)
     # Sorting by exponential keys draws without replacement, in proportion to the weights.
     keys = random.exponential(size=agents) / (waste + EVENNESS * waste.mean())
     is_feasible = ((problem.lower <= base.load) & (base.load <= problem.upper)).all(axis=0)

@@ -37,7 +37,7 @@ def _on_grid(packing: Packing, r: int, is_whole: bool, steps: float) -> tuple[Fl
     return np.floor(weight * scale), np.floor(room * scale * (1 + 1e-9))
 
 
-def on_grids(packing: Packing, whole: Flags, cells: float) -> tuple[Ints2, Ints2]:
+def _on_grids(packing: Packing, whole: Flags, cells: float) -> tuple[Ints2, Ints2]:
     """Return weights and rooms in up to three scarce resources, for a table of so many cells."""
     scarcity = packing.demand @ packing.weight[0] / (packing.supply @ packing.room + 1e-100)
     resources, grids = np.argsort(scarcity)[-3:], []
@@ -101,7 +101,7 @@ def with_worth(lowered: Lowered, packing: Packing, worth: Floats) -> Packing:
     cells = min(
         TABLE_WORK / (np.log2(2 * packing.demand.clip(max=8)) @ (worth > 0) + 1), MOST_CELLS
     )
-    weights, rooms = on_grids(lowered.packing, lowered.whole, cells)
+    weights, rooms = _on_grids(lowered.packing, lowered.whole, cells)
     most = np.zeros(rooms.max(axis=1) + 1)
     for kind in np.flatnonzero(worth):
         batch, left = 1, int(packing.demand[kind])

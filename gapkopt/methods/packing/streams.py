@@ -14,11 +14,10 @@ from gapkopt.methods.packing.greedy import BEST, EVEN, FIRST, downsized, fill, t
 from gapkopt.methods.packing.resources import TABLE_WORK, with_functions, with_worth
 from gapkopt.methods.packing.slots import stored
 from gapkopt.methods.packing.whole import cheapest_cover
-from gapkopt.methods.patterns.grid import grid_prices
 from gapkopt.methods.patterns.keeper import PackingKeeper
 from gapkopt.methods.patterns.kinds import MOST_ROWS, group_packing, most_items
 from gapkopt.methods.patterns.search import Search
-from gapkopt.native.jit import Flags, Floats, Floats2, Ints
+from gapkopt.native.jit import Flags, Floats2, Ints
 
 SLICE, SLICE_AN_ITEM = 20_000_000, 1000
 """The work of a slice. On many items it must outweigh checking the solution."""
@@ -38,9 +37,6 @@ wastes. With no start, they rise by this further power of it instead, so the lar
 
 PATIENCE = 3
 """An auction that is behind takes up the best solution after so many slices without a gain."""
-
-FEW_ITEMS, MOST_GRID_WORK = 12, 2_000_000_000
-"""With more items a bin, rounding them to a grid loses more than it shows. It has so much work."""
 
 MOST_ITEMS, ROOT_WORK = 2500, 3
 """Patterns take memory for the square of the items that a bin may hold, and their root takes about
@@ -131,30 +127,6 @@ def covers(lowered: Lowered, stop: Flags) -> Stream:
         used = np.bincount(packing.bin_kind, packing.used(known.bin_of)).astype(np.float64)
     if (tighter := with_functions(packing, lowered.whole, used)) is not None:
         yield from _bounds(lowered, tighter, stop)
-    guess = np.minimum(_priced(packing, known.price)[0], packing.left_out)
-    if (
-        len(lowered.whole) > 1
-        and len(packing.kind) < FEW_ITEMS * used.sum()
-        and guess.max() < np.inf
-    ):
-        yield from _grid_bounds(lowered, tighter or packing, guess, stop)
-
-
-def _grid_bounds(lowered: Lowered, packing: Packing, guess: Floats, stop: Flags) -> Stream:
-    """Bound by the prices of patterns on a grid: at the end, and on the way ever more seldom."""
-    spent, told, due, worth = 0, 0, 4 * TABLE_WORK, None
-    for work, worth in grid_prices(lowered.packing, lowered.whole, guess, stop):
-        spent += work
-        if spent > told + SLICE or stop[0]:
-            yield News(spent - told)
-            told = spent
-        if spent > due:
-            yield from _bounds(lowered, with_worth(lowered, packing, worth), stop)
-            due *= 2
-        if due > MOST_GRID_WORK:
-            return
-    if worth is not None:
-        yield from _bounds(lowered, with_worth(lowered, packing, worth), stop)
 
 
 def _bounds(lowered: Lowered, packing: Packing, stop: Flags) -> Generator[News, Known, Known]:

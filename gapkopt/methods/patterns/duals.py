@@ -43,18 +43,12 @@ class Duals:
         self.jobs, rows = len(self.kinds.left_out), len(grouping.demand)
         self.items = most_items(self.kinds, grouping.demand)
         self.terms = self.items + rows + 16  # the most in any sum
-        self._prepare()
+        self.tools = new_tools(self.kinds, self.items)
         self.welcome = np.zeros(rows)  # duals at which every pattern pays
         self.welcome[self.jobs : -1] = np.inf
         self.found = np.zeros(rows)
         self.complete = True  # no search of the last round was cut off
         self.visit(Node(grouping.demand, np.zeros(0, np.int64)), np.zeros(rows))
-
-    def _prepare(self) -> None:
-        self.tools = new_tools(self.kinds, self.items)
-
-    def _search(self, query: Query) -> tuple[int, bool]:
-        return price(self.pool, self.kinds, self.tools, query, self.stop)
 
     def visit(self, node: Node, centre: Floats) -> None:
         """Turn to another node."""
@@ -77,7 +71,7 @@ class Duals:
         steps = max(STEPS / self.searches, FEWEST_STEPS) * effort
         steps = int(min(steps, MOST_STEPS / self.searches))
         query = Query(dual, judge, node.demand, node.bans, found, steps, sides)
-        work, self.complete = self._search(query)
+        work, self.complete = price(self.pool, self.kinds, self.tools, query, self.stop)
         if self.stop[0]:
             return work
         guess, estimate = self._best_multiple(dual)

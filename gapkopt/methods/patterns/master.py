@@ -60,9 +60,7 @@ WHOLE = 1e-4
 class Master:
     """The master program. Its generators yield the work that they have done."""
 
-    def __init__(
-        self, grouping: Grouping, seed: int, stop: Flags, duals: type[Duals] = Duals
-    ) -> None:
+    def __init__(self, grouping: Grouping, seed: int, stop: Flags) -> None:
         self.grouping, self.kinds, self.seed = grouping, grouping.kinds, seed
         self.jobs, self.rows = len(self.kinds.left_out), len(grouping.demand)
         self.kept = COLUMNS * self.rows + 200
@@ -70,7 +68,7 @@ class Master:
         self.pool = new_pool(self.kinds, 2 * self.kept + 4 * agents)
         self.fixed = int(self.pool.size[0])
         self.basis = new_basis(grouping.demand, len(self.pool.cost), seed)
-        self.duals = duals(grouping, self.pool, stop)
+        self.duals = Duals(grouping, self.pool, stop)
         self.floor = -math.inf if self.kinds.limits[:, LOWER].any() else 0.0
         """No job's dual need be lower: without least loads, a pattern can drop any job."""
         self.unit = 1.0  # the size of a dual

@@ -23,7 +23,7 @@ def checked_run(form, seed):
     prices, start = find_prices(form, stop), first_answer(form, stop).pair_of
     scales = Scales(1.0, 0.6, np.inf, form.scale.whole)
     candidate = Candidate(whole_part(form), prices, start)
-    landscape, plan = candidate.plan(scales, False, np.random.default_rng(seed))
+    landscape, plan = candidate.plan(scales, np.random.default_rng(seed))
     with patch.object(annealing, "anneal", wraps=annealing.anneal) as kernel:
         outcome = annealing.run(landscape, plan, stop)
     if not kernel.called:
