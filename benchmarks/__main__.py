@@ -34,7 +34,7 @@ SUITES: dict[str, Callable[[Runner], Tables]] = {
     "start": start.suite,
 }
 
-PUBLISHED = 1_000_000
+PUBLISHED = 2_000_000
 """The seeds of the published figures start here or later. Never tune on them."""
 
 

@@ -62,7 +62,7 @@ def names(group: str) -> list[str]:
             "all": True,
             "small": small,
             "paper": bool(row["paper"]),
-            "ae": not small,
+            "easy": not small and row["name"][0] in "ab",
             "hard": not small and row["name"][0] in "cde",
             "open": row["best_known"] != row["best_bound"],
         }[group]

@@ -28,8 +28,8 @@ def _caption(release: str) -> str:
 
 
 def _rendered(rows: Sequence[Row]) -> str:
-    """Return rows as one table, with their release in a column unless they all have the same."""
-    releases = {row[RELEASE] for row in rows}
+    """Return rows as one table, with a column for the release unless gapkopt's have the same."""
+    releases = {row[RELEASE] for row in rows if is_ours(row)}
     notes = [f"{row[NOTE]}\n\n{_caption(row[RELEASE])}" for row in rows if NOTE in row]
     if not (rows := [row for row in rows if NOTE not in row]):
         return "\n\n".join(notes)
@@ -98,9 +98,9 @@ FIGURES = [
     Figure("Bin packing", "bins", *AT_BEST),
     Figure("Vector packing", "vectors", *AT_BEST),
     Figure("Packing with conflicts", "conflicts", *AT_BEST),
-    Figure("Bins of several sizes", "variable_bins", *AT_BEST),
-    Figure("Capacitated medians", "medians", *AT_BEST),
-    Figure("Capacitated centres", "centres", *AT_BEST),
+    Figure("Bins of several sizes", "variable_bins", *AT_BEST, "greedy"),
+    Figure("Capacitated medians", "medians", *AT_BEST, "greedy"),
+    Figure("Students, with quorums or quotas", "counting", "Time for all {cases}", ("Total time",)),
     Figure("Equal weights, 30×20,000", "flows", *TIME, "OR-Tools", "clusters"),
     Figure("Three reviewers a paper, 2,000×3,000", "flows", *TIME, "OR-Tools", "reviewers, 2,000"),
     Figure("One-to-one, 1,000×1,000", "matchings", *TIME, "SciPy", "one-to-one, random"),

@@ -29,14 +29,15 @@ def _gaps(trial: Trial, label: str) -> Array:
 
 
 def draw_gaps(runner: Runner, trials: Sequence[Trial]) -> Tables:
-    """Draw the plot for the docs, if every solver ran. Otherwise the old one stays."""
-    if not (runner.publishing and all(own.records.keys() >= set(SOLVERS) for own in trials)):
+    """Draw the plot for the docs, if a peer ran on every case. Otherwise the old one stays."""
+    labels = [label for label in SOLVERS if all(label in own.records for own in trials)]
+    if not (runner.publishing and labels[1:]):
         return {}
     from matplotlib.figure import Figure
 
     figure = Figure((7, 3.8), layout="constrained")
     ax = figure.subplots()
-    for label in SOLVERS:
+    for label in labels:
         mean = np.mean([_gaps(trial, label) for trial in trials], axis=0)
         width = 2.5 if label == SOLVERS[0] else 1.5
         ax.loglog(TIMES, mean, label=label.partition(",")[0], linewidth=width)

@@ -107,7 +107,7 @@ def _worst(percents: list[float]) -> str:
 def _certified(row: Row) -> list[float]:
     if not any(own.bounds for _, own in row.runs):
         return []
-    return row.answered(lambda _, own: certified_percent(own.levels or (), own.bounds))
+    return row.answered(lambda _, own: min(certified_percent(own.levels or (), own.bounds), 100))
 
 
 def _first_answer(row: Row) -> str:

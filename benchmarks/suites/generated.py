@@ -73,8 +73,8 @@ SHAPES = [
     Comparison("rules", _drawn(partial(shape, "rules"), 200), [ONE, *GENERAL], RIVALS),
 ]
 OTHERS = [
-    Comparison("goals", _drawn(partial(shape, "goals"), 200), [ONE, *GENERAL], RIVALS),
-    Comparison("wide", _drawn(wide, 200), [ONE, GREEDY], (*RIVALS, "First answer", "Longest time")),
+    Comparison("goals", _drawn(partial(shape, "goals"), 100), [ONE, *GENERAL], RIVALS),
+    Comparison("wide", _drawn(wide, 100), [ONE, GREEDY], (*RIVALS, "First answer", "Longest time")),
     Comparison("families", _families, [ONE, Solver("HiGHS", 10), GREEDY], RIVALS),
     Comparison(
         "quorum_draws", _drawn(counting.quorums, 20), [ONE, Solver("HiGHS", 10), GREEDY], RIVALS

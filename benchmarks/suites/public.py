@@ -71,7 +71,7 @@ CERTIFIED = ("Worst certified gap",)
 CLASSIC = [
     Comparison("hard", _classic("hard"), [TEN, ONE, *_general(10)], BY_SET, after=draw_gaps),
     Comparison("small", _classic("small"), [Solver(), *_general(None)], TIMED),
-    Comparison("proofs", _classic("ae"), [TEN], BY_SET),
+    Comparison("easy", _classic("easy"), [TEN], TIMED),
     Comparison("default", _classic("all"), [Solver()], TIMED),
     Comparison("paper", _classic("paper"), [Solver(options={"method": "kopt"})], BY_SET),
 ]

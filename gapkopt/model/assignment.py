@@ -22,7 +22,6 @@ from gapkopt.model.objective import (
     measure,
     value_part,
 )
-from gapkopt.model.pairs import find
 from gapkopt.model.places import as_plan, by_label
 from gapkopt.model.shapes import squeezed
 from gapkopt.model.size import check_size
@@ -98,13 +97,6 @@ class Assignment(Value):
         opened[self.agent_of[placed]] = True
         held = None if instance.opening_costs is None else opened
         return Plan(self.agent_of, stored, placed, opened, held)
-
-    @cached_property
-    def _pair_of(self) -> Array:
-        """Each job's position in the instance's `pairs`, or -1. It may make them be listed."""
-        if self.instance._kinds.is_plain:
-            return self._plan.stored
-        return find(self.instance.pairs, self.agent_of, len(self.instance.agents))
 
     @property
     def _opened(self) -> Array:

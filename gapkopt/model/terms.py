@@ -118,11 +118,6 @@ class Terms(Value):
     peak: float = 0.0
 
     @property
-    def agent_group(self) -> Array | None:
-        """The (m,) groups of the agents, -1 for none; or None if they are not split."""
-        return None if self.agent_side is None else self.agent_side.group
-
-    @property
     def job_group(self) -> Array | None:
         """The (n,) groups of the jobs, -1 for none; or None if they are not split."""
         return None if self.job_side is None else self.job_side.group

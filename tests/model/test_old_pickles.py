@@ -3,6 +3,7 @@
 import pickle
 
 from gapkopt import Assignment, Instance, Limit, Status, solve
+from tests.io.test_releases import GOALS
 from tests.support import ROOT, named
 
 
@@ -30,3 +31,10 @@ def test_limits_of_release_0_2_load():
     assert [(level.priority, level.value) for level in result.levels] == [(0, 8)]
     assert result.history[-1].levels == result.levels
     assert violations == Assignment(instance, [1, 0, 1]).violations != ()
+
+
+def test_a_result_of_release_0_3_loads():
+    result = pickle.loads((ROOT / "tests" / "io" / "release_0_3" / "result.pickle").read_bytes())
+    assert result.assignment.instance == named(**GOALS)
+    assert [(level.priority, level.value) for level in result.levels] == [(1, 2), (0, 10), (-1, 1)]
+    assert solve(result.assignment.instance).levels == result.levels
