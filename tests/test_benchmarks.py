@@ -284,18 +284,18 @@ def test_the_pages_show_the_kept_results_and_have_a_place_for_every_suite():
     shown = [
         suite for _, kind, suites, _ in places if kind == "results" for suite in suites.split()
     ]
-    assert sorted(shown) == sorted([*SUITES, "plot"])
+    assert sorted(shown) == sorted({*SUITES, "plot"} - {"open"})
 
 
-def test_an_old_row_stays_only_for_a_peer_that_did_not_run_and_under_its_release():
+def test_an_old_row_stays_only_for_a_peer_that_did_not_run():
     header = "Problem", "Solver", "Proven"
     old = {"x": table(header, [["x", "gapkopt, 9 s", 1], ["x", "HiGHS", 2], ["x", "SCIP", 3]])}
     new = {"x": table(header, [["x", "gapkopt", 4], ["x", "HiGHS", "a | b"]])}
     stored = kept.renewed(kept.renewed({}, old, "1.0"), new, "2.0")
     page = pages.filled("top\n<!-- results x y -->stale<!-- end -->\nfoot", stored)
     assert page.splitlines()[5:] == [
-        "| x | gapkopt | 4 | 2.0 |",
-        "|  | HiGHS | a &#124; b | 2.0 |",
-        "|  | SCIP | 3 | 1.0 |",
-        *("", "Not measured: `y`.", "", "<!-- end -->", "foot"),
+        "| x | gapkopt | 4 |",
+        "|  | HiGHS | a &#124; b |",
+        "|  | SCIP | 3 |",
+        *("", "*Release 2.0.*", "", "Not measured: `y`.", "", "<!-- end -->", "foot"),
     ]

@@ -49,8 +49,8 @@ def test_highs_is_stopped_when_its_time_is_up():
 
 
 def test_the_engine_goes_on_if_highs_cannot_start(monkeypatch):
-    plain, calls = generate("D", 5, 30), []
-    instance = Instance(plain.values, plain.weights, plain.capacities, sense="min", min_jobs=6)
+    plain, calls = generate("D", 5, 40), []
+    instance = Instance(plain.values, plain.weights, plain.capacities, sense="min", min_jobs=8)
     expected = solve(instance, method="exact").objective
     monkeypatch.setattr(method, "SHORT_PAIRS", 0)
     monkeypatch.setattr(method, "HIGHS_WORK", 0)
