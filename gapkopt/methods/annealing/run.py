@@ -1,5 +1,6 @@
 """One run: complete a start, and anneal it."""
 
+import math
 from enum import Enum
 from typing import NamedTuple
 
@@ -16,19 +17,9 @@ from gapkopt.native.jit import Flags, Floats, Ints
 COOLING = 30.0
 """The first temperature over the last, at least."""
 
-ROUNDS, ROUND_WORK_AN_AGENT, ROUND_WORK_A_SUM = 3000, 400, 12
-"""The most updates of the penalties in a run; the least work between two: about a step an agent,
-and twice what an update takes."""
-
-GROWTH, TOTAL_GROWTH = 0.1, 80.0
-"""A broken limit's penalty grows this much in a round, or in few rounds so that it adds up to the
-second; both in the logarithm."""
-
-BROKEN_AT_FIRST, BROKEN_AT_LAST = 0.25, 0.15
-"""The share of the limits that are broken early in a run; the number that are at its end."""
-
-BROKEN_IF_TIGHT = 0.05
-"""The first of these where it is hard to end feasible at all."""
+ROUND_WORK_A_SUM, TOTAL_GROWTH, MOST_GROWTH = 12, 80.0, 0.5
+"""The work between two updates of the penalties is at least twice what an update takes. In few
+rounds they grow faster, to add up to so much in the logarithm, up to so much a round."""
 
 LEAST_PENALTY, UNHURRIED = (3.0, 40.0), 50_000
 """The least penalty in temperatures: the first with so much work a job, and up to the second with
@@ -45,6 +36,21 @@ OVERTIME = 0.7
 
 OVERHEAD = 300_000
 """The work of setting up a run."""
+
+
+class Pace(NamedTuple):
+    """How fast the penalties move."""
+
+    rounds: float  # the most updates in a run
+    work_an_agent: int  # the least work between two
+    growth: float  # of a broken limit's penalty in a round, in the logarithm
+    broken_at_first: float  # the share of the limits that are broken early in a run
+    broken_at_last: float  # the number that are at its end
+
+
+USUAL, TIGHT = Pace(3000, 400, 0.1, 0.25, 0.15), Pace(math.inf, 150, 0.4, 0.05, 0.05)
+"""Where it is hard to end feasible at all, penalties rise fast and fall slowly. They then drive
+the search out of each trap, as in Morris's breakout method."""
 
 
 class Focus(Enum):
@@ -111,19 +117,19 @@ def run(landscape: Landscape, plan: RunSettings, stop: Flags) -> Outcome:
 
 def _schedule(landscape: Landscape, plan: RunSettings, anchored: float) -> Schedule:
     agents, hottest = landscape.form.problem.upper.shape[1], plan.heat * plan.gap
-    a_round = max(ROUND_WORK_AN_AGENT * agents, ROUND_WORK_A_SUM * len(landscape.limits.price))
+    pace = TIGHT if plan.is_tight else USUAL
+    a_round = max(pace.work_an_agent * agents, ROUND_WORK_A_SUM * len(landscape.limits.price))
     rounds = max(int(plan.work) // a_round, 1)
-    at_first = BROKEN_IF_TIGHT if plan.is_tight else BROKEN_AT_FIRST
     hurry = UNHURRIED * len(plan.start) / (plan.work + 1)
     return Schedule(
         work=max(int(plan.work), 1),
         overtime=int(OVERTIME * plan.work),
-        rounds=rounds if plan.is_tight else min(rounds, ROUNDS),
+        rounds=int(min(rounds, pace.rounds)),
         temperature=(hottest, min(hottest / COOLING, plan.coldest)),
-        broken=(at_first, min(BROKEN_AT_LAST / agents, at_first)),
+        broken=(pace.broken_at_first, min(pace.broken_at_last / agents, pace.broken_at_first)),
         reach=plan.gap,
         least_penalty=float(np.clip(LEAST_PENALTY[0] * hurry, *LEAST_PENALTY)),
-        growth=min(max(GROWTH, TOTAL_GROWTH / rounds), 0.5),
+        growth=min(max(pace.growth, TOTAL_GROWTH / rounds), MOST_GROWTH),
         toll=plan.toll,
         relocations=plan.relocations,
         is_smoothed=plan.is_smoothed,
