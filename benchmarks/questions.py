@@ -37,7 +37,9 @@ def _why_not(case: Case, plans: Plans, job: int, agent: int, options: Any) -> st
     rival = f"{best.agent_of[moves.argmin()].tolist()}"
     if changed[job] != agent or not len(own.costs):
         return f"{asked}, but its changes break a rule or lack that pair"
-    if (np.abs(own.costs[0] - best.costs[0]) > leeway).any() or len(found.changes) > moves.min():
+    # Where a higher level ties within the tolerance, a lower one may gain.
+    losses = (own.costs[0] - best.costs[0])[np.abs(own.costs[0] - best.costs[0]) > leeway]
+    if losses[0] > 0 if len(losses) else len(found.changes) > moves.min():
         return f"{asked}, but {rival} is better or nearer"
     cost = best.costs[0, 0] - plans.costs[today, 0]
     if len(leeway) == 1 and max(abs(found.cost - cost), abs(found.bound - cost)) > leeway[0]:

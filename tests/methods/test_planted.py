@@ -134,6 +134,14 @@ def test_trees(huge):
     advance(Proof, planted(5, 200, huge), 10)
 
 
+@pytest.mark.parametrize("jobs", [40, 200])
+def test_trees_with_a_soft_limit_below_a_hard_one(jobs):
+    plan = planted(5, jobs, "nothing")
+    overtime = Limit("weights", most=plan.instance.capacities // 2, cost=1, per_agent=True)
+    instance = plan.instance.replace(opening_costs=1, limits=[overtime])
+    advance(Proof, Assignment(instance, plan.agent_of), 10)
+
+
 @pytest.fixture(scope="module")
 def session():
     with Session() as session:

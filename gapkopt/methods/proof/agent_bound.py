@@ -57,6 +57,8 @@ class AgentBound:
         freely = 4 / prices.typical**2 / np.maximum(reach, 1)
         price = multipliers[len(prices.least) :]
         price[is_priced] = (prices.price + loads.price(prices.folded.sum_price)).ravel()[is_priced]
+        # A hard limit's price comes on top of a soft one's, but only the soft one is priced here.
+        np.minimum(price, self.agents.dearest, out=price)
         return multipliers, np.where(is_priced, freely.ravel(), steps)
 
     def node(self, status: Ints | None = None) -> Node:
