@@ -32,8 +32,9 @@ from gapkopt.solver.record import Record, least_values
 from gapkopt.solver.windows import improved, mended, within_limits
 from gapkopt.solver.workers import Workers
 
-MANY_PAIRS, MOST_PAIRS = 500_000, 30_000_000
-"""The engine gets many pairs in the end, and the most for a proof."""
+MANY_PAIRS, MOST_PAIRS, LONG = 500_000, 30_000_000, 5
+"""The engine gets many pairs in the end, twice that in over so many seconds, and the most for a
+proof."""
 
 PAIRS_A_SECOND = 2_000_000
 """For a proof, or where the packing has no good search, it gets so many for each second left."""
@@ -109,7 +110,8 @@ class Unlisted:
         is_flat = self.lowered and self.lowered.packing.is_flat and not self.instance.goals
         is_searched = not (self.is_at_home or is_flat)
         wanted = MOST_PAIRS if budget.exact else MOST_SEARCHED * is_searched
-        most = max(min(PAIRS_A_SECOND * budget.seconds_left(), wanted), MANY_PAIRS)
+        least = MANY_PAIRS * (2 if LONG < budget.seconds_left() < math.inf else 1)
+        most = max(min(PAIRS_A_SECOND * budget.seconds_left(), wanted), least)
 
         def is_engine_due() -> bool:
             is_late = (

@@ -16,6 +16,8 @@ from gapkopt.methods.incumbent import Incumbent
 from gapkopt.methods.method import Budget, Shared
 from gapkopt.methods.patterns.method import Patterns
 from gapkopt.methods.pooling.method import Pooling
+from gapkopt.methods.proof.agent_bound import AgentBound
+from gapkopt.methods.proof.agent_tree import ROOT
 from gapkopt.methods.proof.enumeration import Enumeration
 from gapkopt.methods.proof.handover import hand_over
 from gapkopt.methods.proof.method import Proof
@@ -135,11 +137,14 @@ def test_trees(huge):
 
 
 @pytest.mark.parametrize("jobs", [40, 200])
-def test_trees_with_a_soft_limit_below_a_hard_one(jobs):
+def test_open_agents_with_a_soft_limit_below_a_hard_one(jobs):
     plan = planted(5, jobs, "nothing")
     overtime = Limit("weights", most=plan.instance.capacities // 2, cost=1, per_agent=True)
     instance = plan.instance.replace(opening_costs=1, limits=[overtime])
-    advance(Proof, Assignment(instance, plan.agent_of), 10)
+    incumbent = started(plan := Assignment(instance, plan.agent_of))
+    relaxation = AgentBound(incumbent.form, find_prices(incumbent.form, new_stop()))
+    incumbent.raise_bound(relaxation.ascend(relaxation.node(), ROOT, np.inf, new_stop())[0])
+    check(incumbent, plan)
 
 
 @pytest.fixture(scope="module")

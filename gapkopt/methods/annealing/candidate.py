@@ -29,8 +29,8 @@ HEATING_WORK_A_JOB, CALMEST = 40_000, 0.35
 MENDING_GAP = 0.3
 """While nothing is feasible, some runs ignore the costs. This is their gap, in jobs."""
 
-TIGHT_TOLL = (0.01, 0.5)
-"""After failures the toll is drawn afresh: few kinds of job want it low, narrow limits high."""
+TIGHT_TOLL, NARROW_TOLL = (0.01, 0.5), (0.03, 1.5)
+"""After failures the toll is drawn afresh, and higher where loads have two limits."""
 
 INHERITED = 30
 """What a set takes over from another is within this factor of its own scale."""
@@ -152,7 +152,8 @@ class Candidate:
         )
         if not plan.is_tight:
             return self.landscape, plan
-        plan = plan._replace(toll=math.exp(random.uniform(*np.log(TIGHT_TOLL))))
+        tolls = NARROW_TOLL if self.problem.lower.any() else TIGHT_TOLL
+        plan = plan._replace(toll=math.exp(random.uniform(*np.log(tolls))))
         if plan.focus is not Focus.COST:
             landscape = without_costs(self.form, by_weight=plan.focus is Focus.WEIGHT)
             return landscape, plan._replace(gap=MENDING_GAP, coldest=math.inf, goal=ANY_SOLUTION)
