@@ -84,7 +84,6 @@ def _without_sparse_sums(form: Form, prices: Prices) -> Form:
 
 
 def _has_room(price: Floats, total: Floats, lower: Floats, upper: Floats, typical: Floats) -> Flags:
-    """Mark the unpriced sums that have room for chance either way, or that no job adds to."""
-    chance = typical + np.sqrt(typical * np.abs(total))
-    is_inside = (total - chance >= lower) & ((total + chance <= upper) | (total == 0))
+    """Mark the unpriced sums that have room for a job either way, or that no job adds to."""
+    is_inside = (total - typical >= lower) & ((total + typical <= upper) | (total == 0))
     return np.asarray((price == 0) & is_inside)

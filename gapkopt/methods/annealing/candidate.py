@@ -135,7 +135,7 @@ class Candidate:
             start=start,
             work=work,
             gap=self.gap,
-            heat=scales.heat * self._calm(work / len(start)),
+            heat=scales.heat * self._calm(work / (len(start) or 1)),
             coldest=self.prices.temperature / 3,
             toll=scales.toll,
             relocations=self.relocations,
