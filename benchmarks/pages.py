@@ -123,10 +123,11 @@ def _figure_rows(stored: Kept) -> Iterator[Row]:
                 "; ".join(row[name] for name in figure.columns) for row in (rows[0], theirs[0])
             )
         slower = other.endswith(" s") and float(own.split()[0]) > float(other.split()[0])
+        limit = rows[0]["Solver"].replace("gapkopt,", " in").removeprefix("gapkopt")
         yield {
             "Problem": figure.title,
             "Measure": figure.measure.format(cases=cases) + "; a loss" * slower,
-            "gapkopt": own + rows[0]["Solver"].replace("gapkopt,", " in").removeprefix("gapkopt"),
+            "gapkopt": own if own.endswith(" s") else own + limit,
             "Peer": f"{theirs[0]['Solver']}: {other}",
             RELEASE: rows[0][RELEASE].partition(",")[0],
         }
